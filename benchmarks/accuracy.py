@@ -12,10 +12,10 @@ import pandas as pd
 
 from benchmarks.confusion import PLANTED, confusion_table
 from benchmarks.story import ORDINARY, UNUSUAL
-from monitor.analysis.outcome import Outcome
 from monitor.demo import simulator as sim
 from monitor.plant.assessing import assess_plant
 from monitor.plant.loading import plant_from
+from monitor.results.series import AssetAnalysis
 from monitor.units import HOUR, MINUTE
 
 UNITS = (sim.PLATE, sim.SHELL_AND_TUBE, sim.STEAM_HEATER)
@@ -41,7 +41,7 @@ FAULTS = {
 }
 
 
-def outcome(run: sim.Simulation, until: pd.Timestamp | None = None, **changes: Any) -> Outcome:
+def analysis(run: sim.Simulation, until: pd.Timestamp | None = None, **changes: Any) -> AssetAnalysis:
     readings = {tag: series[:until] for tag, series in run.readings.items()}
     return next(assess_plant(plant_from(run.plant(**changes)), readings))[1]
 
@@ -61,7 +61,7 @@ def fouling_table(seeds: int) -> None:
     for label, (changes, without) in KNOWLEDGE.items():
         errors, covered, widths, missed, invented, false = [], [], [], 0, 0, 0
         for run in years(seeds, without):
-            said, cleaned = outcome(run, **changes), run.scenario.time(run.scenario.cleanings[0].day)
+            said, cleaned = analysis(run, **changes), run.scenario.time(run.scenario.cleanings[0].day)
             clean = 1 / run.truth["clean_u"].quantile(0.99)
             days = said.daily.join(run.truth["fouling_resistance"].resample("D").mean().rename("true"))
             days = days[abs(days.index - cleaned) > pd.Timedelta(days=2)].dropna(subset="fouling_resistance")
@@ -81,7 +81,7 @@ def delay(run: sim.Simulation, cause: str, since: pd.Timestamp) -> tuple[float, 
     """Hours from `since` until a replay in time order first names the cause, and how many others it named before."""
     wrong = set()
     for hours in (*np.arange(-4, 8, 1 / 3), *range(8, 24), *range(24, 20 * 24, 12)):
-        findings = outcome(run, since + pd.Timedelta(hours=hours)).assessment.findings
+        findings = analysis(run, since + pd.Timedelta(hours=hours)).assessment.findings
         named = {each.cause for each in findings if each.end is None}
         wrong |= named - {cause}
         if cause in named:

@@ -14,7 +14,7 @@ from monitor.collect.opcua.certificates import Certificates
 from monitor.collect.opcua.collector import Collector
 from monitor.plant.loading import plant_from
 from monitor.store.folder import DataFolder
-from monitor.store.points import Reading
+from monitor.store.reading_arrays import Reading
 
 
 def collector(folder: Path, quick: bool) -> Iterator[Line]:

@@ -9,11 +9,11 @@ import numpy as np
 
 from benchmarks.judging import CANNOT_TELL, causes, is_false
 from benchmarks.story import ORDINARY, UNUSUAL
-from monitor.analysis.results import Finding
 from monitor.demo import simulator as sim
 from monitor.demo.simulator.events import Spell
 from monitor.plant.assessing import assess_plant
 from monitor.plant.loading import plant_from
+from monitor.results.findings import Finding
 from monitor.units import HOUR, MINUTE
 
 DAYS = 45

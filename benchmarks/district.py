@@ -19,11 +19,11 @@ import psutil
 
 from benchmarks.files import least_seconds
 from benchmarks.measuring import Line, say
-from monitor.analysis.assessment import Assessment
 from monitor.demo.simulator.district import District, DistrictRecords
 from monitor.plant.assessing import assess_plant
 from monitor.plant.loading import plant_from
 from monitor.plant.model import Plant
+from monitor.results.assessment import Assessment
 
 _ALIKE = {"rising_return", "poor_cooling"}  # A return that has risen far enough is poor cooling.
 _VARIANTS = ({}, {"dead_gateway": 10}, {"outdoor_tag": False})
@@ -77,7 +77,7 @@ def as_input(records: DistrictRecords, **sections: object) -> tuple[Plant, dict[
 
 
 def assessed(records: DistrictRecords) -> dict[str, Assessment]:
-    return {name: outcome.assessment for name, outcome in assess_plant(*as_input(records))}
+    return {name: analysis.assessment for name, analysis in assess_plant(*as_input(records))}
 
 
 def score(

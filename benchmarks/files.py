@@ -19,10 +19,10 @@ import pandas as pd
 import monitor
 from benchmarks import plants
 from benchmarks.measuring import Line, cpu_seconds, say, seconds
-from monitor.analysis.assessment import Report
 from monitor.cli import main
 from monitor.plant.assessing import assess_plant
 from monitor.plant.loading import plant_from
+from monitor.results.assessment import Report
 
 _SAMPLE = 500
 
@@ -131,7 +131,7 @@ def _peak_beyond_readings(days: float, every: float, assets: int) -> int:
     plant, readings = plant_from(plants.plant_data(runs, assets)), plants.readings(runs, assets)
     tracemalloc.start()
     try:
-        Report(assets={name: outcome.assessment for name, outcome in assess_plant(plant, readings)})
+        Report(assets={name: analysis.assessment for name, analysis in assess_plant(plant, readings)})
         return tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()

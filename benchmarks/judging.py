@@ -12,12 +12,12 @@ from datetime import datetime, timedelta
 import pandas as pd
 
 from benchmarks.story import Story
-from monitor.analysis.outcome import Outcome
-from monitor.analysis.results import Finding
 from monitor.demo import simulator as sim
 from monitor.errors import InputError
 from monitor.plant.assessing import assess_plant
 from monitor.plant.loading import plant_from
+from monitor.results.findings import Finding
+from monitor.results.series import AssetAnalysis
 
 CANNOT_TELL = ("heat_transfer_loss", "does_not_fit")
 # In clean resistances: an answer that is close; a miss of the band that nobody would mind; no deposit to speak of.
@@ -45,13 +45,13 @@ def judge(story: Story) -> Verdict:
         plant = plant_from(story.plant)
     except InputError as error:
         return Verdict(unsaid=(f"refused: {str(error).splitlines()[0]}",))
-    return judge_outcomes(story, dict(assess_plant(plant, story.readings)))
+    return judge_analyses(story, dict(assess_plant(plant, story.readings)))
 
 
-def judge_outcomes(story: Story, outcomes: dict[str, Outcome]) -> Verdict:
+def judge_analyses(story: Story, analyses: dict[str, AssetAnalysis]) -> Verdict:
     wrong, unsaid = [], []
     for name, run in story.truth.items():
-        said = outcomes[name]
+        said = analyses[name]
         if said.assessment.status == "error":
             unsaid.append(f"{name}: {' '.join(said.assessment.notes)}")
             continue
@@ -92,7 +92,7 @@ def _cleaning_times(run: sim.Simulation) -> list[datetime]:
     return [run.scenario.time(each.day) for each in run.scenario.cleanings]
 
 
-def _trend(story: Story, run: sim.Simulation, said: Outcome) -> Iterator[tuple[bool, str]]:
+def _trend(story: Story, run: sim.Simulation, said: AssetAnalysis) -> Iterator[tuple[bool, str]]:
     step, steps = ("h", "hours") if story.hourly else ("D", "days")
     running = run.truth["running"] > 0.5
     true = run.truth["fouling_resistance"].where(running).resample(step).mean()
@@ -115,7 +115,7 @@ def _trend(story: Story, run: sim.Simulation, said: Outcome) -> Iterator[tuple[b
         yield False, f"{value[asked].notna().mean():.0%} of {steps} answered, {close.mean():.0%} closely"
 
 
-def _findings(story: Story, run: sim.Simulation, said: Outcome) -> Iterator[tuple[bool, str]]:
+def _findings(story: Story, run: sim.Simulation, said: AssetAnalysis) -> Iterator[tuple[bool, str]]:
     findings = said.assessment.findings
     for finding in findings:
         if is_false(finding, run, story.allowed):
@@ -127,7 +127,7 @@ def _findings(story: Story, run: sim.Simulation, said: Outcome) -> Iterator[tupl
             yield False, f"{fault.cause} {'only among several' if listed else 'not named'}"
 
 
-def _cleanings(story: Story, run: sim.Simulation, said: Outcome) -> Iterator[tuple[bool, str]]:
+def _cleanings(story: Story, run: sim.Simulation, said: AssetAnalysis) -> Iterator[tuple[bool, str]]:
     if story.hourly:
         return
     true, named = _cleaning_times(run), said.assessment.cleanings

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from benchmarks.measuring import Line, say
 from monitor.studies.catalogue import STUDIES
-from monitor.studies.start import Start
+from monitor.studies.plant_data import PlantData
 from monitor.units import ZERO_CELSIUS
 from tests.fixtures._network_check import Case, Law, Utility, by_rate, check
 
@@ -66,7 +66,7 @@ def public_cases(folder: Path, quick: bool) -> Iterator[Line]:
         say(work := f"A network for {len(case.streams)} streams ({authors})")
         inputs = study.inputs.of(case.inputs(time_limit="2 s" if quick else "58 s"))
         began, used = time.perf_counter(), time.process_time()
-        result = study.run(inputs, Start())
+        result = study.run(inputs, PlantData())
         taken, used = time.perf_counter() - began, time.process_time() - used
         cost = check(case, result.model_dump(mode="json"))[0]
         bound = next((each.value for each in result.figures if each.name == "lower_bound"), None)

@@ -6,9 +6,9 @@ from pathlib import Path
 from tempfile import mkdtemp
 
 from benchmarks.measuring import Line, cpu_seconds
-from monitor.alerts.book import AlertBook
 from monitor.alerts.findings import pooled
 from monitor.alerts.model import Condition
+from monitor.alerts.plant_alerts import PlantAlerts
 from monitor.alerts.recipients import recipients_of
 from monitor.plant.includes import with_includes
 from monitor.plant.loading import plant_from
@@ -53,7 +53,7 @@ def _alerts(folder: Path, count: int) -> Work:
 
     def work() -> None:
         with DataFolder(Path(mkdtemp(dir=folder))) as data:
-            book = AlertBook(data, plant, recipients)
+            book = PlantAlerts(data, plant, recipients)
             for hour, present in enumerate((conditions, conditions, [], conditions)):
                 book.review(pooled(present), lambda alert: False, START + timedelta(hours=hour))
 

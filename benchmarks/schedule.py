@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from benchmarks.measuring import Line, say
+from monitor.studies.plant_data import PlantData
 from monitor.studies.schedule.inputs import ScheduleInputs
 from monitor.studies.schedule.study import schedule
-from monitor.studies.start import Start
 
 # A number is a chain of so many units on one cold stream, and a tuple is a bank of units in parallel.
 PLANTS: dict[str, Sequence[int | tuple[int]]] = {
@@ -59,7 +59,7 @@ def fifty_units(folder: Path, quick: bool) -> Iterator[Line]:
         say(name)
         inputs = ScheduleInputs.of(plant(layout[:2] if quick else layout) | {"time_limit": "5 s" if quick else "45 s"})
         began, used = time.perf_counter(), time.process_time()
-        figures = {each.name: each.value or 0.0 for each in schedule(inputs, Start()).figures}
+        figures = {each.name: each.value or 0.0 for each in schedule(inputs, PlantData()).figures}
         taken, used = time.perf_counter() - began, time.process_time() - used
         saved = figures["saving_own_dates"] / (figures["saving_own_dates"] + figures["cost"])
         detail = f"{used:.0f} s of CPU; {figures['gap']:.2%} above the bound; {saved:.1%} cheaper than own dates"

@@ -17,7 +17,7 @@ import numpy as np
 
 from monitor.analysis import pipeline
 from monitor.analysis.dosing.effect import compare
-from monitor.analysis.forecast.outlook import timeline_of
+from monitor.analysis.forecast.prognosis import timeline_of
 from monitor.demo import simulator as sim
 from monitor.display import Display
 from monitor.plant.assessing import assess_plant
@@ -98,15 +98,15 @@ def dosed_case(story, ratio, seed, days, spells, **changes):
     return plant, readings
 
 
-def outcomes(plant, readings):
+def analyses(plant, readings):
     return dict(assess_plant(plant_from(plant), readings))
 
 
 def date(story, seed):
     """The true days left; the forecast's, with its range; and those by a straight line through the cycle's trend."""
     plant, readings, true = date_case(story, seed)
-    outcome = outcomes(plant, readings)["HX"]
-    said, trend = outcome.assessment, outcome.daily["fouling_resistance"].dropna()
+    analysis = analyses(plant, readings)["HX"]
+    said, trend = analysis.assessment, analysis.daily["fouling_resistance"].dropna()
     trend, due = trend[said.cleanings[-1].time + timedelta(days=1) :] if said.cleanings else trend, said.next_cleaning
     if len(trend) < 2:  # No figure, so both miss.
         return true, *[np.inf] * 4
@@ -118,7 +118,7 @@ def date(story, seed):
 
 def verdict(story, ratio, seed):
     """The verdict, whether its interval holds the truth, and mean growth with the dose over that without."""
-    found = outcomes(*verdict_case(story, ratio, seed))
+    found = analyses(*verdict_case(story, ratio, seed))
 
     def plainly(name):
         growth = found[name].daily["fouling_resistance"].diff()
@@ -178,12 +178,12 @@ def washes(every, seed):
     run = sim.Scenario(sim.STEAM_HEATER, sim.Steady(), law, events, seed=seed, water=sim.Water(0.2, 0.15)).run(
         365, every
     )
-    outcome = outcomes(run.plant(clean_reference=None), run.readings)["HX"]
-    true, said = np.array([each.day for each in events]), outcome.assessment.cleanings
+    analysis = analyses(run.plant(clean_reference=None), run.readings)["HX"]
+    true, said = np.array([each.day for each in events]), analysis.assessment.cleanings
     apart = np.abs(
         true - np.array([(each.time - run.scenario.start).total_seconds() / 86_400 for each in said])[:, None]
     )
-    error = outcome.daily["fouling_resistance"] - run.truth["fouling_resistance"].resample("D").mean()
+    error = analysis.daily["fouling_resistance"] - run.truth["fouling_resistance"].resample("D").mean()
     found, invented = (apart < 2).any(0).sum(), (apart >= 2).all(1).sum()
     return len(true), found, invented, error.abs().median() * run.truth["clean_u"].median()
 

@@ -15,7 +15,7 @@ from benchmarks.trials import AUTUMN, scenario
 from monitor.demo import simulator as sim
 from monitor.plant.loading import plant_from
 from monitor.studies.catalogue import STUDIES
-from monitor.studies.start import Start
+from monitor.studies.plant_data import PlantData
 from monitor.units import HOUR
 
 KNOWN, WINTER = 220, date(2026, 1, 15)
@@ -26,7 +26,7 @@ def winter(seed):
     plan, study = scenario("winter", seed), STUDIES["capacity"]
     plan = replace(plan, fouling=replace(plan.fouling, rate=plan.fouling.rate / 4))  # About four allowances a year.
     run = plan.run(KNOWN, every=HOUR)
-    start = Start.from_readings(plant_from(run.plant()), run.readings)
+    start = PlantData.from_readings(plant_from(run.plant()), run.readings)
     row = study.run(study.inputs.of({"date": str(WINTER)}), start).tables[0].rows[0]
     cleaning = sim.Cleaning((date.fromisoformat(row["clean_on"]) - AUTUMN.date()).days + 0.5, downtime=0)
     day, design, found = np.array([(WINTER - AUTUMN.date()).days + 0.5]), plan.unit.inlets(np.ones(1)), []

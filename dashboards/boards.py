@@ -27,9 +27,9 @@ from dashboards.parts import (
     plot,
     step_choice,
 )
-from monitor.analysis.outcome import Chart
 from monitor.display import title_of
 from monitor.equipment import KINDS
+from monitor.results.series import Chart
 
 _NOW = '"current" = 1'
 _OF_ASSET = f"{_NOW} AND {among('asset')}"

@@ -18,7 +18,10 @@ Number = TypeVar("Number", float, NDArray[np.float64])
 ZERO_CELSIUS = 273.15
 ATMOSPHERE = 101_325.0
 MINUTE, HOUR, DAY = 60.0, 3600.0, 86_400.0
-YEAR = 365.25 * DAY
+"""In seconds, as are `WEEK` and `YEAR`. A length of time in any other unit has that unit in its name."""
+WEEK, YEAR = 7 * DAY, 365.25 * DAY
+WEEK_IN_DAYS, YEAR_IN_DAYS, WEEK_IN_HOURS = 7, 365, 168
+"""Whole numbers, for counting daily or hourly rows."""
 _CALORIE, _BTU, _POUND, _FOOT, _GALLON = 4.1868, 1055.05585262, 0.45359237, 0.3048, 3.785411784e-3
 
 # For each quantity: the spellings of each unit, the usual one first, and its size in SI. The SI unit leads.

@@ -8,13 +8,14 @@ import pytest
 
 from benchmarks import confusion
 from benchmarks.installations import FURTHER, STORIES, UNSEEN
-from benchmarks.judging import judge, judge_outcomes
+from benchmarks.judging import judge, judge_analyses
 from benchmarks.story import Story
-from monitor.analysis.assessment import Assessment
-from monitor.analysis.outcome import Outcome
-from monitor.analysis.results import Cleaning, Finding
 from monitor.demo import simulator as sim
 from monitor.plant.loading import plant_from
+from monitor.results.assessment import Assessment
+from monitor.results.findings import Finding
+from monitor.results.fouling import Cleaning
+from monitor.results.series import AssetAnalysis
 
 SCENARIO = sim.Scenario(fouling=sim.Linear(2e-6), events=(sim.Cleaning(20, logged=False), sim.Bypass(40, 45)))
 RUN = SCENARIO.run(60, 3600)
@@ -39,7 +40,7 @@ def verdict(off=0.0, band=0.05, every=1, findings=(BYPASS,), cleanings=(21,)):
     daily = {"fouling_resistance": value, "fouling_low": value - band * clean, "fouling_high": value + band * clean}
     found = [Cleaning(time=SCENARIO.time(day), source="detected") for day in cleanings]
     said = Assessment(kind="exchanger", status="ok", findings=list(findings), cleanings=found)
-    return judge_outcomes(Story(sim.Record.of(RUN)), {"HX": Outcome(said, pd.DataFrame(daily))}).word
+    return judge_analyses(Story(sim.Record.of(RUN)), {"HX": AssetAnalysis(said, pd.DataFrame(daily))}).word
 
 
 @pytest.mark.parametrize(

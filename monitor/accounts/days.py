@@ -8,16 +8,16 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from monitor.analysis.outcome import loss_column
-from monitor.analysis.results import Estimate
-from monitor.analysis.statistics.periods import NANOSECONDS, ticks
-from monitor.description.site import Site
+from monitor.analysis.statistics.periods import SECOND_IN_NANOS, ticks
 from monitor.physics import Array
+from monitor.plant_schema.site import Site
+from monitor.results.estimates import Estimate
+from monitor.results.series import loss_column
 
 
 @dataclass(frozen=True)
 class Days:
-    """The rows of `Outcome.losses`. Each counts by a weight, which is its share of the period."""
+    """The rows of `AssetAnalysis.losses`. Each counts by a weight, which is its share of the period."""
 
     table: pd.DataFrame
     site: Site
@@ -29,7 +29,7 @@ class Days:
 
     @cached_property
     def starts(self) -> Array:
-        return np.asarray(ticks(self.table.index) / NANOSECONDS)
+        return np.asarray(ticks(self.table.index) / SECOND_IN_NANOS)
 
     @cached_property
     def ends(self) -> Array:

@@ -10,12 +10,14 @@ from datetime import datetime, timedelta
 
 from monitor.accounts.days import Days
 from monitor.accounts.model import Baseline, Measure
-from monitor.analysis.assessment import Assessment
 from monitor.analysis.report.past_losses import REPAIR_BASELINE, REPAIR_CREDITED
-from monitor.analysis.results import Cleaning, Estimate, Spell
-from monitor.description.prices import price_at
 from monitor.display import Display
 from monitor.physics import Array
+from monitor.plant_schema.prices import price_at
+from monitor.results.assessment import Assessment
+from monitor.results.estimates import Estimate
+from monitor.results.findings import Spell
+from monitor.results.fouling import Cleaning
 from monitor.store.records import CleaningRecord, RepairRecord
 from monitor.units import DAY
 

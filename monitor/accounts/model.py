@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from monitor.analysis.results import Estimate, Number, Result, Time
+from monitor.results.estimates import Estimate, Number, Result, Time
 
 MeasureKind = Literal["cleaning", "repair", "surfactant"]
 

@@ -10,11 +10,11 @@ import pandas as pd
 from monitor.accounts.days import Days, added
 from monitor.accounts.measures import Measures
 from monitor.accounts.model import Accounts, AssetAccounts, Coverage, Lost, Measure, Recovered, Spent
-from monitor.analysis.assessment import Assessment
 from monitor.analysis.context import Context
-from monitor.description.prices import DatedPrice
 from monitor.display import Display
 from monitor.plant.model import Plant
+from monitor.plant_schema.prices import DatedPrice
+from monitor.results.assessment import Assessment
 from monitor.store.records import CleaningRecord, RepairRecord
 
 _MOST_NAMED = 5
@@ -27,7 +27,7 @@ class AssetRecord:
 
     assessment: Assessment
     losses: pd.DataFrame
-    """As `Outcome.losses`."""
+    """As `AssetAnalysis.losses`."""
     cleanings: Sequence[CleaningRecord] = ()
     repairs: Sequence[RepairRecord] = ()
 

@@ -5,8 +5,8 @@ from datetime import datetime, timedelta
 
 from pydantic import BaseModel, TypeAdapter
 
-from monitor.description.prices import DatedPrice
 from monitor.plant.model import Plant
+from monitor.plant_schema.prices import DatedPrice
 from monitor.store.results.sql import Ledger
 
 _SHOWN_FOR = timedelta(days=31)  # The edit may have corrected a mistake, and then there is nothing to do.

@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 
 from monitor.accounts.days import Days
-from monitor.analysis.outcome import Chart
 from monitor.display import Display, title_of
 from monitor.equipment.asset import Asset
 from monitor.physics import Array
+from monitor.results.series import Chart
 
 _DIGITS = 4  # Of a column's greatest value. No plant instrument is better.
 _MARK = "\N{ZERO WIDTH NO-BREAK SPACE}"  # Without it, Excel does not take the file for UTF-8.

@@ -6,8 +6,8 @@ from collections import Counter, deque
 from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
 
-from monitor.alerts.book import AlertBook
 from monitor.alerts.model import UNDELIVERED, Condition, Message
+from monitor.alerts.plant_alerts import PlantAlerts
 from monitor.alerts.recipients import Recipient
 from monitor.alerts.wording import digest
 from monitor.plant.model import Plant
@@ -24,7 +24,7 @@ _PATIENCE = timedelta(minutes=10)  # A mail server may restart without that bein
 class Courier:
     """Serves one recipient. Give each its own thread, since `deliver` waits for the recipient's answer."""
 
-    def __init__(self, recipient: Recipient, plant: Plant, book: AlertBook) -> None:
+    def __init__(self, recipient: Recipient, plant: Plant, book: PlantAlerts) -> None:
         self.recipient, self._plant, self._book = recipient, plant, book
         self._sent: deque[datetime] = deque(maxlen=_FLOOD)
         self._failures: dict[int, str] = {}  # By message. One that is not here is new.

@@ -6,9 +6,9 @@ from datetime import datetime, timedelta
 
 from monitor.alerts.index import FaultIndex
 from monitor.alerts.model import SENSOR_FAULT, Alert, Condition
-from monitor.analysis.assessment import Assessment
 from monitor.district.summary import District
 from monitor.plant.serving import DISTRICT
+from monitor.results.assessment import Assessment
 
 PRESENT = timedelta(hours=26)
 """Readings this old still describe the present, so that a plant which uploads once a day is notified too."""

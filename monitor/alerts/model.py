@@ -6,8 +6,8 @@ from typing import Literal, Self
 
 from pydantic import Field
 
-from monitor.analysis.results import Result, Time
 from monitor.plant.serving import PRIORITIES, Priority, Scope
+from monitor.results.estimates import Result, Time
 from monitor.store.records import RepairOutcome
 
 State = Literal["pending", "firing", "resolved"]

@@ -15,8 +15,8 @@ from urllib.parse import unquote
 
 from monitor.alerts import incidents
 from monitor.alerts.model import Message
-from monitor.description.fields import Mistake
 from monitor.plant.serving import Route
+from monitor.plant_schema.fields import Mistake
 
 # Seconds for each step. With apprise's own 4, a slow server takes the message, seems to fail, and gets it again.
 _TIMEOUT = 20.0

@@ -9,15 +9,15 @@ from typing import NamedTuple
 
 from monitor.alerts.model import SENSOR_FAULT, Alert
 from monitor.analysis.context import Context
-from monitor.analysis.results import Finding
 from monitor.display import plural
 from monitor.equipment.asset import Asset
+from monitor.results.findings import Finding
 from monitor.store.records import RepairOutcome
 
 NOTHING, OTHER = "nothing", "other"
 SPOIL_THE_HOURS = (SENSOR_FAULT, "does_not_fit")
 """With these faults no hour may count as steady, so every hour counts in which the unit was not stopped."""
-_HOUR = timedelta(hours=1)
+_ONE_HOUR = timedelta(hours=1)
 # Hours of running. The diagnosis takes back a sudden fault within six, and a contradiction within twelve.
 _LEAST, _SUDDEN, _UNMODELLED = 6, 8, 12
 # The deposit is followed by the day, and the slowest other degradation is averaged over three days.
@@ -66,13 +66,13 @@ def check_repair(
     spells = [spell for each in findings if _same_fault(alert, each) for spell in each.periods]
     lasting = [each for each in spells if each.end is None]
     if len(hours) >= wait.to_decide:
-        decided = hours[wait.to_decide - 1] + _HOUR
+        decided = hours[wait.to_decide - 1] + _ONE_HOUR
         if any(each.start <= decided and (each.end is None or decided < each.end) for each in spells):
             return Check(
                 time, "failed", f"The fault was still there after {plural(wait.to_decide, 'hour')} of running."
             )
         return Check(time, "confirmed", f"The fault was gone after {plural(wait.to_decide, 'hour')} of running.")
-    if hours and any(each.start > time + _HOUR for each in lasting):
+    if hours and any(each.start > time + _ONE_HOUR for each in lasting):
         return Check(time, "failed", "The fault has come back.")
     if not lasting and len(hours) >= wait.to_confirm and any(each.end and each.end > alert.start for each in spells):
         return Check(time, "confirmed", f"The fault was gone after {plural(len(hours), 'hour')} of running.")

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from monitor.analysis.context import Quantities
-from monitor.analysis.results import Priority
 from monitor.physics import Array, Mask
+from monitor.results.findings import Priority
 
 Shape = Literal["step", "ramp", "slow", "unseen", "one_start", "each_start", "with_load", "from_beginning"]
 """How a change came: within two hours, within days, over weeks, during a stop or a gap in the readings, with a start

@@ -8,13 +8,13 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from monitor.analysis.outlook import Dosing
-from monitor.description.dosing_point import DOSING_ROLES, DosingPoint
-from monitor.description.instruments import Instrument
-from monitor.description.site import Site
 from monitor.display import Display
 from monitor.physics import Array, Values
 from monitor.physics.properties import Liquid, saturation_temperature
+from monitor.plant_schema.dosing_point import DOSING_ROLES, DosingPoint
+from monitor.plant_schema.instruments import Instrument
+from monitor.plant_schema.site import Site
+from monitor.results.dosing import Dosing
 from monitor.units import HOUR
 
 LEAD_IN, LEAD_IN_READINGS = 3 * HOUR, 50

@@ -13,22 +13,22 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from monitor.analysis.assessment import Assessment
 from monitor.analysis.calibrate.lack_of_fit import LackOfFit
 from monitor.analysis.context import Context
 from monitor.analysis.diagnose.limits import passed_limits
-from monitor.analysis.fit import Fit
+from monitor.analysis.fitted_model import FittedModel
 from monitor.analysis.kind import Kind
-from monitor.analysis.outcome import Outcome
 from monitor.analysis.reconcile.residuals import Reconciled, reconcile
 from monitor.analysis.reconcile.variants import variant_of
 from monitor.analysis.report import present
 from monitor.analysis.report.series import Series
-from monitor.analysis.results import DataUse, Finding
 from monitor.analysis.screen.hours import Screened, screen_hours
 from monitor.analysis.statistics.episodes import HOLD, first_run
 from monitor.analysis.statistics.posterior import Posterior
 from monitor.analysis.statistics.robust import median, scatter
+from monitor.results.assessment import Assessment, DataUse
+from monitor.results.findings import Finding
+from monitor.results.series import AssetAnalysis
 
 RECENT = pd.Timedelta(days=7)
 """How far before `Context.end` the hours given to `refresh` reach."""
@@ -72,7 +72,7 @@ class _Memo(BaseModel):
     waits_for_readings: bool
 
 
-def memo(fit: Fit, series: Series | None, assessment: Assessment) -> str | None:
+def memo(fit: FittedModel, series: Series | None, assessment: Assessment) -> str | None:
     screened, hours = fit.screened, fit.screened.hours
     if hours.times[-1] - hours.times[0] <= _YOUNG or any(each.end is None for each in fit.mended):
         return None
@@ -127,7 +127,7 @@ def _direct(findings: Sequence[Finding], limits: Sequence[str], dead: Sequence[s
 
 
 @np.errstate(all="ignore")
-def refresh(kind: Kind, stored: str, recent: pd.DataFrame, context: Context) -> Outcome | None:
+def refresh(kind: Kind, stored: str, recent: pd.DataFrame, context: Context) -> AssetAnalysis | None:
     """The assessment now, and the hourly series from the fit's last hour on; None if the asset must be assessed anew.
 
     `recent` reaches back to that hour. No row before it has changed, and no logged record.
@@ -151,19 +151,21 @@ def refresh(kind: Kind, stored: str, recent: pd.DataFrame, context: Context) -> 
     direct = _direct(screened.findings, limits, [context.instruments[role].tag for role in known.dead])
     if (ran and known.waits_for_readings) or (direct != known.direct and (ran or set(direct) - set(known.direct))):
         return None
-    outcome, said = Outcome(known.assessment), present.Fields()
+    analysis, said = AssetAnalysis(known.assessment), present.Fields()
     if reconciled and ran:
         reconciled = known.lack_of_fit.removed(reconciled) if known.lack_of_fit else reconciled
         if not reconciled.residuals.keys() <= known.residuals.keys() or _moving(reconciled, known):
             return None
         series = _series(reconciled, known)
         said = _present(screened, series, known)
-        outcome = replace(outcome, hourly=series.shown(series.hourly(np.asarray(reconciled.times >= known.last_hour))))
+        analysis = replace(
+            analysis, hourly=series.shown(series.hourly(np.asarray(reconciled.times >= known.last_hour)))
+        )
     use, before = present.data_use(screened, reconciled, new), known.data
     dropped = {key: before.dropped.get(key, 0) + use.dropped.get(key, 0) for key in before.dropped | use.dropped}
     said["data"] = DataUse(samples=before.samples + use.samples, used=before.used + use.used, dropped=dropped)
     said["status"] = present.status(screened, known.assessment.findings, known.assessment.next_cleaning)
-    return replace(outcome, assessment=Assessment.model_validate(dict(known.assessment) | said), memo=stored)
+    return replace(analysis, assessment=Assessment.model_validate(dict(known.assessment) | said), memo=stored)
 
 
 def _moving(reconciled: Reconciled, known: _Memo) -> bool:

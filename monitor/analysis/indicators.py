@@ -7,10 +7,10 @@ from typing import Literal
 import numpy as np
 
 from monitor.analysis.context import Context
-from monitor.analysis.outcome import Chart
-from monitor.analysis.outlook import Loss
-from monitor.analysis.results import Estimate, Figure
-from monitor.description.instruments import Accuracy
+from monitor.plant_schema.instruments import Accuracy
+from monitor.results.estimates import Estimate, Figure
+from monitor.results.losses import Loss
+from monitor.results.series import Chart
 from monitor.units import DAY
 
 

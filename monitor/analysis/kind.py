@@ -13,14 +13,15 @@ from monitor.analysis.causes import Cause, Contradiction, Limit, Words
 from monitor.analysis.context import Context, Quantities, Readings
 from monitor.analysis.forecast.costs import Costs
 from monitor.analysis.indicators import Indicator, State
-from monitor.analysis.outcome import Chart
-from monitor.analysis.outlook import Loss
-from monitor.analysis.results import Figure, Finding
 from monitor.analysis.screen.samples import Screen
 from monitor.analysis.statistics.posterior import Posterior
-from monitor.description.cleaning_terms import CleaningTerms
-from monitor.description.instruments import Role
 from monitor.physics import Array, Mask, Values
+from monitor.plant_schema.cleaning_terms import CleaningTerms
+from monitor.plant_schema.instruments import Role
+from monitor.results.estimates import Figure
+from monitor.results.findings import Finding
+from monitor.results.losses import Loss
+from monitor.results.series import Chart
 
 
 @dataclass(frozen=True)

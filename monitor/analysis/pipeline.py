@@ -24,21 +24,21 @@ from monitor.analysis.deposit.trend import fit_trend
 from monitor.analysis.diagnose.diagnosis import Diagnosis, diagnose
 from monitor.analysis.dosing.dose import daily_dose, dose_changes, is_dosed
 from monitor.analysis.dosing.immediate import at_reference_dose, with_doses
-from monitor.analysis.fit import Fit
-from monitor.analysis.forecast.outlook import forecast, timeline_of
+from monitor.analysis.fitted_model import FittedModel
+from monitor.analysis.forecast.prognosis import forecast, timeline_of
 from monitor.analysis.kind import Kind
-from monitor.analysis.outcome import Outcome, no_rows
 from monitor.analysis.reconcile.residuals import Reconciled, reconcile
 from monitor.analysis.reconcile.variants import best_variant, variant_of
 from monitor.analysis.report.findings import fault_finding, worded
 from monitor.analysis.report.report import report, series_of
-from monitor.analysis.results import Finding
 from monitor.analysis.screen.conversion import samples_of
 from monitor.analysis.screen.hours import screen_hours
 from monitor.analysis.screen.samples import hourly_rows
 from monitor.analysis.statistics.episodes import Episode
 from monitor.analysis.statistics.periods import rows_in
 from monitor.analysis.statistics.posterior import Posterior
+from monitor.results.findings import Finding
+from monitor.results.series import AssetAnalysis, no_rows
 
 # What cannot be worked out is NaN, as when a stopped unit divides by zero, and the notes say so.
 quietly = np.errstate(all="ignore")
@@ -58,19 +58,19 @@ def condense(kind: Kind, readings: Mapping[str, pd.Series], context: Context) ->
 
 
 @quietly
-def fit(kind: Kind, hours: pd.DataFrame, context: Context, mended: Sequence[Finding] = ()) -> Fit:
+def fit(kind: Kind, hours: pd.DataFrame, context: Context, mended: Sequence[Finding] = ()) -> FittedModel:
     """The steps up to the trend. There is at least one hourly row, and `mended` are gross errors taken out of them."""
     readings = kind.hours(hours, context)
     variant = best_variant(kind, readings)
     piped = variant_of(kind, variant, context)[0]
     screened = screen_hours(piped, readings)
     if not screened.loaded.any():
-        return Fit(piped, variant, mended, screened)
+        return FittedModel(piped, variant, mended, screened)
 
     reconciled = reconcile(piped, screened)
     if kind.against_target:
         priors = {name: Posterior.prior(each.terms.shape[1]) for name, each in reconciled.residuals.items()}
-        return Fit(piped, variant, mended, screened, None, priors, Diagnosis.of_limits(reconciled))
+        return FittedModel(piped, variant, mended, screened, None, priors, Diagnosis.of_limits(reconciled))
     cause = piped.explains_misfit(reconciled.measured, context)
     curve = lack_of_fit(reconciled, suspected=cause is not None)
     if curve and cause and cause.words:
@@ -102,7 +102,7 @@ def fit(kind: Kind, hours: pd.DataFrame, context: Context, mended: Sequence[Find
     if faultless is not reconciled or diagnosis.steps or unforeseen:
         calibration = calibrate(faultless, edges(events))
     trend = fit_trend(faultless, calibration, events, diagnosis.error, dosing)
-    return Fit(piped, variant, mended, screened, curve, calibration, diagnosis, trend, drift)
+    return FittedModel(piped, variant, mended, screened, curve, calibration, diagnosis, trend, drift)
 
 
 def _with_cleanings(
@@ -139,10 +139,12 @@ def timeline(kind: Kind, hours: pd.DataFrame, context: Context) -> Timeline | No
 
 
 @quietly
-def assess(kind: Kind, name: str, hours: pd.DataFrame, context: Context) -> Outcome:
+def assess(kind: Kind, name: str, hours: pd.DataFrame, context: Context) -> AssetAnalysis:
     """The outcome from all the hourly rows, with the memo from which `incremental.refresh` goes on."""
     found = fit(kind, hours, context)
     costs, series = found.costs, series_of(found)
-    outlook = forecast(costs, found.trend, found.screened.hours, kind.cleaning_terms) if costs and found.trend else None
-    outcome = report(name, found, series, outlook, variant_of(kind, found.variant, context)[1])
-    return replace(outcome, memo=incremental.memo(found, series, outcome.assessment))
+    prognosis = (
+        forecast(costs, found.trend, found.screened.hours, kind.cleaning_terms) if costs and found.trend else None
+    )
+    analysis = report(name, found, series, prognosis, variant_of(kind, found.variant, context)[1])
+    return replace(analysis, memo=incremental.memo(found, series, analysis.assessment))

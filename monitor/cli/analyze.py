@@ -9,7 +9,6 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
-from monitor.analysis.outcome import Outcome
 from monitor.cli import file_input
 from monitor.cli.output import check_outputs, check_report, show
 from monitor.cli.progress import Progress
@@ -19,6 +18,7 @@ from monitor.errors import InputError
 from monitor.plant.assessing import Map, assess_plant
 from monitor.plant.loading import load_plant
 from monitor.plant.report import PlantReport
+from monitor.results.series import AssetAnalysis
 
 _STATIONS_A_PROCESS = 50
 _MOST_IN_FULL = 30  # Assets. At some twenty lines each, nobody reads more.
@@ -59,22 +59,22 @@ def run(options: argparse.Namespace) -> None:
         options.series.mkdir(parents=True, exist_ok=True)
     check_report(options.report)
     readings = file_input.readings_of(options, plant) if options.readings else file_input.readings_from_sources(plant)
-    outcomes, months, in_full = {}, {}, options.all or len(plant.assets) <= _MOST_IN_FULL
+    analyses, months, in_full = {}, {}, options.all or len(plant.assets) <= _MOST_IN_FULL
     with _side_by_side(len(plant.stations)) as each, Progress() as progress:
-        for name, outcome in assess_plant(plant, readings, each):
+        for name, analysis in assess_plant(plant, readings, each):
             if options.series:
-                write_series(files[name], outcome.daily)
+                write_series(files[name], analysis.daily)
             if in_full and not options.json:
-                months[name] = monthly_performance(outcome.daily)
+                months[name] = monthly_performance(analysis.daily)
             # The series of a whole fleet would fill the memory, so no more is kept than will be used.
-            reported = Outcome(outcome.assessment, outcome.daily, losses=outcome.losses)
-            outcomes[name] = reported if options.report else Outcome(outcome.assessment)
-            progress.show("Analysing", len(outcomes) / len(plant.assets))
+            reported = AssetAnalysis(analysis.assessment, analysis.daily, losses=analysis.losses)
+            analyses[name] = reported if options.report else AssetAnalysis(analysis.assessment)
+            progress.show("Analysing", len(analyses) / len(plant.assets))
     if options.report:
         from monitor.service.page.report import render_report
 
-        options.report.write_text(render_report(plant, outcomes), encoding="utf-8")
-    assessments = {name: outcome.assessment for name, outcome in outcomes.items()}
+        options.report.write_text(render_report(plant, analyses), encoding="utf-8")
+    assessments = {name: analysis.assessment for name, analysis in analyses.items()}
     if options.json:
         print(json.dumps(PlantReport.of(plant, assessments).model_dump(mode="json"), indent=2, allow_nan=False))
     else:

@@ -15,11 +15,11 @@ from monitor.collect.files import Options, read_files
 from monitor.collect.files.layout import UTC_OFFSET, named_zone
 from monitor.collect.files.options import DateOrder
 from monitor.collect.files.quality_codes import SCHEMES
-from monitor.description.site import known_zone
 from monitor.display import Display, plural
 from monitor.errors import InputError
 from monitor.plant.model import Plant
 from monitor.plant.sources import InfluxSource
+from monitor.plant_schema.site import known_zone
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 

@@ -17,7 +17,7 @@ from monitor.store.files import ARCHIVE_FILE, RESULTS_FILE
 from monitor.store.folder import DEFAULT_FOLDER, DataFolder, require_data_folder
 from monitor.store.moving import move_readings, retry_rejected
 from monitor.store.plant_changes import declare_units, relabel
-from monitor.store.points import micros
+from monitor.store.reading_arrays import micros
 from monitor.store.results.repository import Results
 
 

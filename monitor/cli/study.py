@@ -19,9 +19,9 @@ from monitor.service.analysing.stored import folder_start
 from monitor.service.page.study import render_study
 from monitor.store.folder import require_data_folder
 from monitor.studies.catalogue import STUDIES
+from monitor.studies.plant_data import PlantData
 from monitor.studies.progress import Listener, Progress
 from monitor.studies.result import StudyResult
-from monitor.studies.start import Start
 from monitor.studies.wording import columns_of
 
 _LOG_EVERY = 5.0  # Seconds between lines of progress that do not go to a terminal.
@@ -87,18 +87,18 @@ def _progress_shown() -> Iterator[Listener]:
             print(" " * width, end="\r", file=sys.stderr, flush=True)
 
 
-def _start(options: argparse.Namespace, stack: ExitStack) -> Start:
+def _start(options: argparse.Namespace, stack: ExitStack) -> PlantData:
     if not options.plant:
         if options.readings or options.data or options.asset:
             raise InputError("--readings, --data and --asset need the plant file too. Give it with --plant.")
-        return Start()
+        return PlantData()
     plant = load_plant(options.plant, unused=("sources", "store", "service", "alerts"))
     if options.readings:
-        return Start.from_readings(plant, file_input.readings_of(options, plant))
+        return PlantData.from_readings(plant, file_input.readings_of(options, plant))
     if options.data:
         require_data_folder(options.data)
         return stack.enter_context(folder_start(plant, options.data))
-    return Start(plant)
+    return PlantData(plant)
 
 
 def _lines(result: StudyResult, display: Display) -> Iterator[str]:

@@ -6,14 +6,16 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
-from monitor.analysis.assessment import Assessment
 from monitor.analysis.context import LeftOut
-from monitor.analysis.outlook import CleaningOption
-from monitor.analysis.results import Cleaning, Estimate, Figure, Finding
 from monitor.cli.output import table, wrapped
 from monitor.display import UNKNOWN, Display, could_also_be, number, plural, printable, title_of, why_unused
 from monitor.district.summary import district_of
 from monitor.plant.model import Plant
+from monitor.results.assessment import Assessment
+from monitor.results.estimates import Estimate, Figure
+from monitor.results.findings import Finding
+from monitor.results.forecast import CleaningOption
+from monitor.results.fouling import Cleaning
 from monitor.service.page.verdicts import Verdict
 from monitor.service.work_list.items import WorkItem, work_list, yearly_cost
 

@@ -9,17 +9,17 @@ from typing import NamedTuple
 import pandas as pd
 
 from monitor.alerts import entries
-from monitor.alerts.book import AlertBook
 from monitor.alerts.findings import Watched
+from monitor.alerts.plant_alerts import PlantAlerts
 from monitor.alerts.repairs import check_repair, wait_for
-from monitor.analysis.assessment import Assessment
 from monitor.demo.boiler_house import HEATER, BoilerHouse
 from monitor.plant.model import Plant
+from monitor.results.assessment import Assessment
 from monitor.store.folder import DataFolder
 from monitor.store.logbook import Authorship
 
 _CLEANING_COST = 4600.0
-_HOUR = timedelta(hours=1)
+_ONE_HOUR = timedelta(hours=1)
 
 
 class _PastFault(NamedTuple):
@@ -65,9 +65,9 @@ def write_logbook(house: BoilerHouse, plant: Plant, data: DataFolder) -> None:
             with data.records.logbook.read() as logged:
                 written = logged.all(asset=name, kind="cleaning", start=time)
             if not written:
-                by = Authorship("maintenance", time + 14 * _HOUR)
+                by = Authorship("maintenance", time + 14 * _ONE_HOUR)
                 data.records.add_cleaning(name, time, "Plates opened and washed with acid.", _CLEANING_COST, by=by)
-    with closing(AlertBook(data, plant, [])) as book, _unannounced():
+    with closing(PlantAlerts(data, plant, [])) as book, _unannounced():
         for fault in () if book.listing() else _FAULTS:
             _play(fault, house, plant, data, book)
 
@@ -75,7 +75,7 @@ def write_logbook(house: BoilerHouse, plant: Plant, data: DataFolder) -> None:
 @contextmanager
 def _unannounced() -> Iterator[None]:
     """In the log, these alerts would pass for today's."""
-    log = logging.getLogger(AlertBook.__module__)
+    log = logging.getLogger(PlantAlerts.__module__)
     log.disabled = True
     try:
         yield
@@ -83,12 +83,12 @@ def _unannounced() -> Iterator[None]:
         log.disabled = False
 
 
-def _play(fault: _PastFault, house: BoilerHouse, plant: Plant, data: DataFolder, book: AlertBook) -> None:
+def _play(fault: _PastFault, house: BoilerHouse, plant: Plant, data: DataFolder, book: PlantAlerts) -> None:
     """The alert and the verdict on the repair are the analysis's own, from the readings as they then stood."""
     asset = plant.assets[fault.asset]
     seen, repaired = (house.start + timedelta(minutes=round(1440 * day)) for day in (fault.seen, fault.repaired))
     wait = wait_for(fault.cause, asset, plant.context(fault.asset))
-    decided = repaired + (wait.to_decide + 1) * _HOUR
+    decided = repaired + (wait.to_decide + 1) * _ONE_HOUR
     readings = house.readings_of(fault.asset, pd.date_range(house.start, decided, freq="30min"))
     hours = asset.condense(readings, plant.context(fault.asset, decided))
 
@@ -100,9 +100,9 @@ def _play(fault: _PastFault, house: BoilerHouse, plant: Plant, data: DataFolder,
         return
     book.review(found, lambda _: True, seen)
     alert = book.listing()[0]
-    book.acknowledge(alert.id, fault.acknowledgement, seen + _HOUR / 2, "day shift")
+    book.acknowledge(alert.id, fault.acknowledgement, seen + _ONE_HOUR / 2, "day shift")
     with data.records.logbook.write() as logged:
-        logged.add("note", Authorship("night shift", seen + 13 * _HOUR), note=fault.note, **entries.about(alert))
+        logged.add("note", Authorship("night shift", seen + 13 * _ONE_HOUR), note=fault.note, **entries.about(alert))
     book.repaired(alert.id, Authorship("maintenance", repaired), found=fault.cause, note=fault.repair, cost=fault.cost)
     since = list(hours.index[(hours.index >= repaired) & (hours["used"] > 0)])
     check = check_repair(alert, repaired, assessed(decided).findings, since, wait)

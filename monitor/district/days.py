@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from monitor.analysis.statistics.periods import NANOSECONDS, Rows, day_numbers, ticks
+from monitor.analysis.statistics.periods import SECOND_IN_NANOS, Rows, day_numbers, ticks
 from monitor.analysis.statistics.robust import median
 from monitor.physics import Array
 from monitor.units import DAY
@@ -41,7 +41,7 @@ class StationDays:
 
 
 def calendar_days(times: pd.DatetimeIndex, zone: ZoneInfo) -> Rows:
-    return np.asarray(ticks(times.tz_convert(zone).tz_localize(None)) // int(DAY * NANOSECONDS))
+    return np.asarray(ticks(times.tz_convert(zone).tz_localize(None)) // int(DAY * SECOND_IN_NANOS))
 
 
 def means_by_day(day: Rows, values: Array) -> Array:

@@ -11,15 +11,13 @@ import numpy as np
 from monitor.analysis.statistics.periods import Rows
 from monitor.analysis.statistics.robust import biweight, median_along
 from monitor.physics import Array, Mask
+from monitor.units import YEAR_IN_DAYS
 
 FEWEST_DAYS = 28
 _HUBER, _MAD_TO_SIGMA, _ROUNDS = 1.345, 1.4826, 2
 _DAYS_ALIKE = 6.0  # Weather and habits last, so this many days tell no more than one independent day would.
 _SIGNIFICANT, _SHORTEST_CHANGE = 3.0, 4  # Standard errors, and days.
-_NEW_USUAL, _YEAR = (
-    2.0,
-    365,
-)  # A level that has lasted so many times as long as the one before, or a year, is the usual.
+_NEW_USUAL = 2.0  # A level that has lasted so many times as long as the one before, or a year, is the usual.
 
 
 @dataclass(frozen=True)
@@ -97,6 +95,6 @@ def _before_a_lasting_change(
     best = np.concatenate(scores, axis=1)
     is_ramp, start = np.divmod(best.argmax(axis=1), len(day))
     changed = best.max(axis=1) > _SIGNIFICANT**2
-    settled = changed & (is_ramp == 0) & (after > np.minimum(_NEW_USUAL * before, _YEAR))[stations, start]
+    settled = changed & (is_ramp == 0) & (after > np.minimum(_NEW_USUAL * before, YEAR_IN_DAYS))[stations, start]
     since, until = np.where(settled, start, 0), np.where(changed & ~settled, start, len(day))
     return known & (day >= since[:, None]) & (day < until[:, None]), since

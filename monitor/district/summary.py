@@ -5,8 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 from pydantic import Field
 
-from monitor.analysis.assessment import Assessment
-from monitor.analysis.results import Estimate, Finding, Result
+from monitor.results.assessment import Assessment
+from monitor.results.estimates import Estimate, Result
+from monitor.results.findings import Finding
 
 WORST = 20
 

@@ -5,14 +5,13 @@ import numpy as np
 from monitor.analysis.statistics.robust import median_along, quantile
 from monitor.district.peers import FEWEST_PEERS
 from monitor.physics import Array, Mask
-from monitor.units import ZERO_CELSIUS
+from monitor.units import DAY, YEAR, YEAR_IN_DAYS, ZERO_CELSIUS
 
 KNOTS = np.array([10.0, 13.0, 16.0, 19.0])
 """°C, at which a signature may bend. Heating begins somewhere among them."""
 SPAN = 10.0
 """K. Terms are in this unit."""
 _LAGS = 1.0, 3.0  # Days: the time constants of a light building and of a heavy one.
-_YEAR = 365.25
 _WARM, _COLD = 20.0, -5.0  # °C, which stand for no load and for the district's highest.
 
 
@@ -45,8 +44,8 @@ def lagged(outdoor: Array) -> list[Array]:
 def warm_season(outdoor: Array) -> Mask:
     """The seven warmer months, by the year's harmonic in the record, so that it holds in any climate and hemisphere."""
     usual = median_along(outdoor, 0)
-    angle, known = 2 * np.pi * np.arange(len(usual)) / _YEAR, np.isfinite(usual)
-    if known.sum() < _YEAR / 3:
+    angle, known = 2 * np.pi * np.arange(len(usual)) * DAY / YEAR, np.isfinite(usual)
+    if known.sum() < YEAR_IN_DAYS / 3:
         return np.asarray(usual > KNOTS[0])
     terms = np.c_[np.cos(angle), np.sin(angle), np.ones(len(angle))]
     wave = np.linalg.lstsq(terms[known], usual[known], rcond=None)[0][:2]

@@ -9,13 +9,13 @@ import pandas as pd
 
 from monitor import units
 from monitor.analysis.screen.totals import increments
-from monitor.analysis.statistics.periods import NANOSECONDS, ticks
-from monitor.description.instruments import RATES, is_open_circuit
+from monitor.analysis.statistics.periods import SECOND_IN_NANOS, ticks
 from monitor.drafting.labels import grouped, read_names
 from monitor.drafting.names import Name
 from monitor.drafting.signals import Signal
 from monitor.physics import Array
 from monitor.physics.properties import saturation_temperature
+from monitor.plant_schema.instruments import RATES, is_open_circuit
 from monitor.units import ATMOSPHERE, DAY, HOUR, ZERO_CELSIUS, Unit
 
 MOST_UNKNOWN = 16
@@ -116,7 +116,7 @@ def tabulate(signals: Mapping[str, Signal]) -> Table:
     table.usual.update({n: stated[n].to_si(s.mean()) if n in stated else s.mean() for n, s in readings.items()})
     edges = _edges(readings.values()) if readings else np.zeros(1)
     for name, series in readings.items():
-        _enter(table, name, ticks(series.index) / NANOSECONDS, series.to_numpy(float), edges)
+        _enter(table, name, ticks(series.index) / SECOND_IN_NANOS, series.to_numpy(float), edges)
     # The more thermometers are known as such, the less likely that another says nothing of itself.
     known = len(table.thermometers.keys() - unknown)
     for name in table.thermometers.keys() & unknown:
@@ -136,7 +136,7 @@ def _temperature_unit(readings: Mapping[str, pd.Series], names: Mapping[str, Nam
 
 def _edges(readings: Collection[pd.Series]) -> Array:
     """Of steps of an hour, whose means even out lags and noise; shorter in a short file, longer in a sparse one."""
-    clocks = [ticks(each.index) / NANOSECONDS for each in readings]
+    clocks = [ticks(each.index) / SECOND_IN_NANOS for each in readings]
     first, last = min(clock[0] for clock in clocks), max(clock[-1] for clock in clocks)
     interval = float(np.median([float(np.median(np.diff(clock))) for clock in clocks if len(clock) > 1] or [HOUR]))
     step = max(min(HOUR, (last - first) / _FEWEST_STEPS), interval, (last - first) / _MOST_STEPS)

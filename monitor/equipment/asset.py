@@ -12,10 +12,10 @@ from monitor.analysis import incremental, pipeline
 from monitor.analysis.causes import Contradiction
 from monitor.analysis.context import Context, Readings
 from monitor.analysis.kind import Kind
-from monitor.analysis.outcome import Outcome
-from monitor.description.fields import Mistake, Moment, Section
-from monitor.description.instruments import RUNNING, Instrument
 from monitor.errors import InputError, did_you_mean
+from monitor.plant_schema.fields import Mistake, Moment, Section
+from monitor.plant_schema.instruments import RUNNING, Instrument
+from monitor.results.series import AssetAnalysis
 
 
 class Period(Section):
@@ -96,10 +96,10 @@ class Asset(Section, Kind):
     def condense(self, readings: Mapping[str, pd.Series], context: Context) -> pd.DataFrame:
         return pipeline.condense(self, readings, context)
 
-    def assess(self, hours: pd.DataFrame, context: Context) -> Outcome:
+    def assess(self, hours: pd.DataFrame, context: Context) -> AssetAnalysis:
         return pipeline.assess(self.priced_on(context.end), self.kind, hours, context)
 
-    def refresh(self, memo: str, recent: pd.DataFrame, context: Context) -> Outcome | None:
+    def refresh(self, memo: str, recent: pd.DataFrame, context: Context) -> AssetAnalysis | None:
         return incremental.refresh(self.priced_on(context.end), memo, recent, context)
 
 

@@ -19,8 +19,6 @@ from monitor.analysis.kind import CleanModelFit, Residual
 from monitor.analysis.screen.samples import Screen, over_the_last_hour
 from monitor.analysis.statistics.episodes import HOLD
 from monitor.analysis.statistics.robust import mean, median, quantile
-from monitor.description.fields import POSITIVE, Fraction, Power, Section, Temperature, TemperatureDifference
-from monitor.description.instruments import Accuracy, Role, thermometer
 from monitor.equipment.asset import impossible
 from monitor.equipment.burner import FIRING, LEAST_APPROACH, flame
 from monitor.equipment.fired import DEW_ERROR, FIRED_ROLES, INTAKE, PURGING, STACK_ERROR, FiredUnit
@@ -36,7 +34,9 @@ from monitor.equipment.redundancy import (
 )
 from monitor.physics import Array, Mask, Values
 from monitor.physics.flue_gas import FlueGas
-from monitor.units import DAY, HOUR, ZERO_CELSIUS
+from monitor.plant_schema.fields import POSITIVE, Fraction, Power, Section, Temperature, TemperatureDifference
+from monitor.plant_schema.instruments import Accuracy, Role, thermometer
+from monitor.units import DAY, HOUR, YEAR_IN_DAYS, ZERO_CELSIUS
 
 _USUAL_WATER = ZERO_CELSIUS + 70
 _USUAL_EFFICIENCY = 0.83  # Of the higher heating value. It only turns a rated duty into a rated flow of fuel.
@@ -48,7 +48,6 @@ _COOL_STACK = ZERO_CELSIUS + 45  # Of a condensing boiler whose return is near 4
 _FUEL_PER_SCALE = 0.01 / 0.4e-3  # Of the fuel for each metre of ordinary scale (US DOE, steam tip sheet 7).
 _TRIAL = 0.05  # A usual deposit, in clean resistances.
 _ROUGH = Accuracy(relative=0.3)
-_YEAR = 365 * DAY
 _ALWAYS_LIT = 0.95  # Of an hour. Between firings the water goes on taking heat, so moments of firing do not balance.
 _BALANCE_ERROR, _LEAST_IMBALANCE = 0.03, 0.08  # The fuel is a typical one; and what is worth a visit to a meter.
 _LEAST_MISFIRING = 0.2  # Of the heat at one firing rate. Gas pressure, warm air and a linkage's play move it by less.
@@ -261,7 +260,12 @@ class Boiler(FiredUnit):
         well_set = (self.target_oxygen or self.fired.usual_oxygen) + _LOW_FIRE_OXYGEN * np.clip(1 - share, 0, 1)
         retuned = FlueGas(self.fired, np.fmin(oxygen, well_set), site.atmospheric_pressure).stack_loss(flue, air)
         foregone = stack - gas.stack_loss(np.minimum(flue, _COOL_STACK), air)
-        yearly = usual.get("mean_input", np.nan) * _YEAR * (np.nan if site.heat_price is None else site.heat_price)
+        yearly = (
+            usual.get("mean_input", np.nan)
+            * YEAR_IN_DAYS
+            * DAY
+            * (np.nan if site.heat_price is None else site.heat_price)
+        )
         known, wet = 1 + 0 * readings["oxygen"], 1.0 if self.condensing else np.nan
         return {
             "flue_temperature": flue,

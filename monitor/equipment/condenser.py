@@ -7,12 +7,12 @@ from typing import Any, ClassVar, Self
 from monitor.analysis.causes import Cause, Words
 from monitor.analysis.context import Context, Quantities, Readings
 from monitor.analysis.indicators import Indicator
-from monitor.analysis.outcome import Chart
-from monitor.description.prices import scaled
 from monitor.equipment.steam_heater import SteamHeater
 from monitor.equipment.surface.causes import FLOODING, STEAM_AIR
 from monitor.physics import Array
 from monitor.physics.properties import saturation_pressure
+from monitor.plant_schema.prices import scaled
+from monitor.results.series import Chart
 
 # A hotwell is within a kelvin of saturation, and air lowers it by a few. A heater's trap allows far more.
 _SUBCOOLING = 1.5

@@ -11,10 +11,15 @@ from monitor.analysis.causes import Cause, Contradiction, Words
 from monitor.analysis.context import Context, Quantities, Readings
 from monitor.analysis.indicators import Indicator, State, charts_of
 from monitor.analysis.kind import Residual
-from monitor.analysis.outlook import Loss
 from monitor.analysis.screen.samples import Screen
 from monitor.analysis.statistics.robust import median
-from monitor.description.fields import (
+from monitor.equipment.asset import Asset, impossible
+from monitor.equipment.redundancy import first_known
+from monitor.errors import InputError
+from monitor.physics import Array, cooling_towers
+from monitor.physics.cooling_towers import demand_slope, merkel_number
+from monitor.physics.properties import water
+from monitor.plant_schema.fields import (
     POSITIVE,
     Length,
     MassFlow,
@@ -25,13 +30,8 @@ from monitor.description.fields import (
     Temperature,
     WaterFlow,
 )
-from monitor.description.instruments import Role, flow_meter, thermometer
-from monitor.equipment.asset import Asset, impossible
-from monitor.equipment.redundancy import first_known
-from monitor.errors import InputError
-from monitor.physics import Array, cooling_towers
-from monitor.physics.cooling_towers import demand_slope, merkel_number
-from monitor.physics.properties import water
+from monitor.plant_schema.instruments import Role, flow_meter, thermometer
+from monitor.results.losses import Loss
 from monitor.units import ATMOSPHERE, ZERO_CELSIUS
 
 _USUAL_WATER_TO_AIR = 1.2

@@ -11,16 +11,16 @@ from monitor.analysis.causes import Cause, Contradiction, Words
 from monitor.analysis.context import Context, Quantities, Readings
 from monitor.analysis.indicators import Indicator, State, charts_of
 from monitor.analysis.kind import Residual
-from monitor.analysis.outlook import Loss
 from monitor.analysis.screen.samples import Screen
-from monitor.description.fields import COLD_WATER_DENSITY, Section, Temperature, WaterFlow, WaterPrice
-from monitor.description.instruments import STEAM_ROLES, flow_meter, thermometer
 from monitor.equipment.asset import Asset, impossible
 from monitor.equipment.redundancy import steam_cooling
 from monitor.errors import InputError
 from monitor.physics import Array
 from monitor.physics.evaporation import steam_condensed
 from monitor.physics.properties import water
+from monitor.plant_schema.fields import COLD_WATER_DENSITY, Section, Temperature, WaterFlow, WaterPrice
+from monitor.plant_schema.instruments import STEAM_ROLES, flow_meter, thermometer
+from monitor.results.losses import Loss
 
 _LEAST_SPAN = 5.0  # K from the water's inlet to saturation.
 _LEAST_RISE = 1.0

@@ -11,8 +11,6 @@ from monitor.analysis.context import Context, Quantities, Readings
 from monitor.analysis.indicators import Indicator, charts_of
 from monitor.analysis.kind import Residual
 from monitor.analysis.screen.samples import Screen
-from monitor.description.fields import Power, Section, Temperature
-from monitor.description.instruments import Accuracy, thermometer
 from monitor.equipment.asset import impossible
 from monitor.equipment.burner import flame
 from monitor.equipment.fired import DEW_ERROR, FIRED_ROLES, INTAKE, PURGING, STACK_ERROR, FiredUnit
@@ -22,6 +20,8 @@ from monitor.errors import InputError
 from monitor.physics import Array, Values
 from monitor.physics.flue_gas import WATER_MOLAR_MASS, FlueGas
 from monitor.physics.heat import Arrangement, log_mean
+from monitor.plant_schema.fields import Power, Section, Temperature
+from monitor.plant_schema.instruments import Accuracy, thermometer
 
 _LEAST_DIFFERENCE = 20.0  # K between the inlets. Below it the burner is off.
 _FLOW_EXPONENT = 0.6  # Of the gas film across a bank of tubes, which is nearly all of the resistance.

@@ -12,14 +12,6 @@ from monitor.analysis.context import Context, Quantities, Readings
 from monitor.analysis.indicators import Indicator, charts_of
 from monitor.analysis.kind import Residual
 from monitor.analysis.screen.samples import Screen
-from monitor.description.fields import (
-    POSITIVE,
-    Fraction,
-    MassFlow,
-    Section,
-    Temperature,
-)
-from monitor.description.instruments import STEAM_ROLES, Role, flow_meter, thermometer
 from monitor.equipment.asset import impossible
 from monitor.equipment.fouling import CONDUCTANCE, FOULING_CHARTS, FoulingUnit
 from monitor.equipment.redundancy import GAUGE_GAP, first_known, steam_cooling
@@ -27,6 +19,14 @@ from monitor.errors import InputError
 from monitor.physics import Array
 from monitor.physics.evaporation import evaporated, evaporator_duty
 from monitor.physics.properties import latent_heat, water
+from monitor.plant_schema.fields import (
+    POSITIVE,
+    Fraction,
+    MassFlow,
+    Section,
+    Temperature,
+)
+from monitor.plant_schema.instruments import STEAM_ROLES, Role, flow_meter, thermometer
 
 _LEAST_DIFFERENCE = 2.0  # K from the steam to the boiling liquid.
 _WASHING = 0.002  # Solids in the feed, under which the unit is boiling water or cleaning liquor.

@@ -9,8 +9,6 @@ import numpy as np
 from monitor.analysis.causes import Cause
 from monitor.analysis.context import Context, Quantities, Readings
 from monitor.analysis.statistics.robust import median, quantile
-from monitor.description.fields import Mistake
-from monitor.description.instruments import thermometer
 from monitor.equipment.fluid import Fluid
 from monitor.equipment.surface.causes import THREE_WAY_VALVE
 from monitor.equipment.surface.geometry import SIDES, Side
@@ -24,6 +22,8 @@ from monitor.equipment.surface.unit import (
     design_point,
 )
 from monitor.physics.heat import Arrangement
+from monitor.plant_schema.fields import Mistake
+from monitor.plant_schema.instruments import thermometer
 
 _MIXED_ROLES = {f"{side}_mixed": thermometer(f"{side} temperature after a three-way valve's tee") for side in SIDES}
 _SWING_HOURS, _STEADY_FLOW = 7, 0.3  # A flow that swings by less than this share of the duty does not set it.

@@ -8,13 +8,13 @@ import numpy as np
 from pydantic import field_validator, model_validator
 
 from monitor.analysis.context import Context, Readings
-from monitor.description.fields import Fraction, Mistake
-from monitor.description.instruments import Accuracy, Role, flow_meter, thermometer
 from monitor.equipment.fluid import Fluid
 from monitor.equipment.fouling import FoulingUnit
 from monitor.errors import InputError, did_you_mean
 from monitor.physics import Array
 from monitor.physics.flue_gas import FUELS, Fuel
+from monitor.plant_schema.fields import Fraction, Mistake
+from monitor.plant_schema.instruments import Accuracy, Role, flow_meter, thermometer
 from monitor.units import ZERO_CELSIUS
 
 PURGING = 0.18

@@ -7,10 +7,10 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from monitor import units
-from monitor.description.fields import Conductivity, Density, HeatCapacity, Section, Temperature, Viscosity
 from monitor.errors import InputError
 from monitor.physics import properties
 from monitor.physics.properties import Liquid
+from monitor.plant_schema.fields import Conductivity, Density, HeatCapacity, Section, Temperature, Viscosity
 
 _GLYCOL = re.compile(r"(propylene|ethylene)[ _-]?glycol,?\s*(.+%)", re.I)
 _STRONGEST_GLYCOL = 0.6

@@ -15,13 +15,13 @@ from monitor.analysis.deposit.timeline import Conditions
 from monitor.analysis.forecast.costs import Costs
 from monitor.analysis.indicators import Indicator
 from monitor.analysis.kind import CleanModelFit, Residual
-from monitor.analysis.outcome import Chart
 from monitor.analysis.statistics.robust import median
-from monitor.description.cleaning_terms import CleaningTerms
-from monitor.description.fields import Area, Mistake
 from monitor.equipment.asset import Asset
 from monitor.equipment.redundancy import SIGMAS, from_the_first_day, likeliest
 from monitor.physics import Array, Values
+from monitor.plant_schema.cleaning_terms import CleaningTerms
+from monitor.plant_schema.fields import Area, Mistake
+from monitor.results.series import Chart
 
 CONDUCTANCE = Indicator("conductance", "Conductance UA", "conductance")
 FOULING_CHARTS = (

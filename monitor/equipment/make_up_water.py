@@ -11,18 +11,18 @@ from monitor.analysis.causes import Cause, Contradiction, Limit, Words
 from monitor.analysis.context import Context, Quantities, Readings
 from monitor.analysis.indicators import Indicator, State, charts_of
 from monitor.analysis.kind import Residual
-from monitor.analysis.outlook import Loss
-from monitor.analysis.results import Estimate
 from monitor.analysis.screen.samples import Screen
 from monitor.analysis.screen.totals import increments, meaning_of
 from monitor.analysis.statistics.periods import day_numbers, over_the_last_day
-from monitor.description.fields import POSITIVE, PlainNumber, WaterPrice, of
-from monitor.description.instruments import Accuracy, Role, thermometer
 from monitor.equipment.asset import Asset
 from monitor.equipment.redundancy import SIGMAS, Witness, disagreements, first_known
 from monitor.physics import Array
 from monitor.physics.properties import water
 from monitor.physics.water_chemistry import allowed_make_up, carbonate_index
+from monitor.plant_schema.fields import POSITIVE, PlainNumber, WaterPrice, of
+from monitor.plant_schema.instruments import Accuracy, Role, thermometer
+from monitor.results.estimates import Estimate
+from monitor.results.losses import Loss
 from monitor.units import DAY, HOUR, ZERO_CELSIUS
 
 MAINS = ZERO_CELSIUS + 10

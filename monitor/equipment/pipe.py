@@ -13,13 +13,13 @@ from monitor.analysis.indicators import Indicator, charts_of
 from monitor.analysis.kind import Residual
 from monitor.analysis.screen.samples import Screen
 from monitor.analysis.statistics.periods import day_numbers, over_the_last_day
-from monitor.description.fields import Conductivity, Length, Mistake, Section, Temperature
-from monitor.description.instruments import STEAM_ROLES, Accuracy, Role, flow_meter, thermometer
 from monitor.equipment.asset import Asset
 from monitor.equipment.fluid import Fluid
 from monitor.equipment.redundancy import SIGMAS
 from monitor.physics import Array, insulation
 from monitor.physics.properties import latent_heat, saturation_temperature, steam_enthalpy, water
+from monitor.plant_schema.fields import Conductivity, Length, Mistake, Section, Temperature
+from monitor.plant_schema.instruments import STEAM_ROLES, Accuracy, Role, flow_meter, thermometer
 from monitor.units import DAY, ZERO_CELSIUS
 
 _LEAST_EXCESS = 15.0  # K above the surroundings. Below it, not knowing their temperature hides any fault.

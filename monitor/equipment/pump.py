@@ -11,10 +11,14 @@ from monitor.analysis.causes import Cause, Contradiction, Limit, Words
 from monitor.analysis.context import Context, Quantities, Readings
 from monitor.analysis.indicators import Indicator, State, charts_of
 from monitor.analysis.kind import Residual
-from monitor.analysis.outlook import Loss
 from monitor.analysis.screen.samples import Screen
 from monitor.analysis.statistics.robust import median
-from monitor.description.fields import (
+from monitor.equipment.asset import Asset, impossible
+from monitor.equipment.fluid import Fluid
+from monitor.equipment.redundancy import SIGMAS, first_known, from_the_first_day, likeliest
+from monitor.physics import Array, pumps
+from monitor.physics.properties import saturation_pressure
+from monitor.plant_schema.fields import (
     NOT_NEGATIVE,
     Fraction,
     Length,
@@ -24,12 +28,8 @@ from monitor.description.fields import (
     VolumeFlow,
     of,
 )
-from monitor.description.instruments import Accuracy, Role, flow_meter, thermometer
-from monitor.equipment.asset import Asset, impossible
-from monitor.equipment.fluid import Fluid
-from monitor.equipment.redundancy import SIGMAS, first_known, from_the_first_day, likeliest
-from monitor.physics import Array, pumps
-from monitor.physics.properties import saturation_pressure
+from monitor.plant_schema.instruments import Accuracy, Role, flow_meter, thermometer
+from monitor.results.losses import Loss
 from monitor.units import ZERO_CELSIUS
 
 # With no thermometer. From 10 to 110 °C the density is within 3 % of this one's.

@@ -5,10 +5,10 @@ from dataclasses import replace
 from typing import Any, ClassVar
 
 from monitor.analysis.context import Context
-from monitor.description.fields import Mistake, Temperature
-from monitor.description.instruments import STEAM_ROLES
 from monitor.equipment.fluid import Fluid
 from monitor.equipment.surface.unit import HOT_ROLES, SHARED_ROLES, HotDesign, SurfaceUnit, design_point
+from monitor.plant_schema.fields import Mistake, Temperature
+from monitor.plant_schema.instruments import STEAM_ROLES
 
 
 class ReboilerDesign(HotDesign):

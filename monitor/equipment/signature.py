@@ -8,9 +8,9 @@ import pandas as pd
 
 from monitor.analysis.causes import Contradiction, Limit, Words
 from monitor.analysis.context import Context, Readings, Signature
-from monitor.analysis.results import Finding
 from monitor.district.days import calendar_days, means_by_day
 from monitor.physics import Array
+from monitor.results.findings import Finding
 
 METER_ROLES = "supply", "return", "flow", "duty"
 EXPECTED = "expected_duty", "duty_tolerance", "expected_return", "return_tolerance", "cooler_supply"

@@ -6,10 +6,10 @@ from typing import Any, ClassVar, Literal, Self
 from pydantic import model_validator
 
 from monitor.analysis.context import Context
-from monitor.description.fields import Mistake, Temperature
-from monitor.description.instruments import STEAM_ROLES, Role, thermometer
 from monitor.equipment.fluid import Fluid
 from monitor.equipment.surface.unit import COLD_ROLES, SHARED_ROLES, ColdDesign, SurfaceUnit, design_point
+from monitor.plant_schema.fields import Mistake, Temperature
+from monitor.plant_schema.instruments import STEAM_ROLES, Role, thermometer
 
 
 class HeaterDesign(ColdDesign):

@@ -12,23 +12,24 @@ from monitor.analysis.causes import Cause, Contradiction, Limit, Words
 from monitor.analysis.context import Context, Quantities, Readings
 from monitor.analysis.indicators import Indicator, State, charts_of, rate_of_loss
 from monitor.analysis.kind import Residual
-from monitor.analysis.outcome import Outcome
-from monitor.analysis.outlook import Loss
 from monitor.analysis.pipeline import quietly
-from monitor.analysis.results import Estimate, Finding
 from monitor.analysis.screen.samples import Screen, means_by_hour
 from monitor.analysis.statistics.periods import day_numbers, over_the_last_day, rows_in
 from monitor.analysis.statistics.robust import mean, median, quantile
-from monitor.description.fields import POSITIVE, Dated, EnergyPrice, TemperatureDifference, WaterPrice
-from monitor.description.instruments import Accuracy, Role, flow_meter, thermometer
-from monitor.description.prices import price_at, scaled
 from monitor.district.days import StationDays
 from monitor.equipment import signature
 from monitor.equipment.asset import Asset
 from monitor.equipment.redundancy import SIGMAS, Witness, disagreements, first_known, relative_error
 from monitor.physics import Array, Mask, Values
 from monitor.physics.properties import water
-from monitor.units import DAY, ZERO_CELSIUS
+from monitor.plant_schema.fields import POSITIVE, Dated, EnergyPrice, TemperatureDifference, WaterPrice
+from monitor.plant_schema.instruments import Accuracy, Role, flow_meter, thermometer
+from monitor.plant_schema.prices import price_at, scaled
+from monitor.results.estimates import Estimate
+from monitor.results.findings import Finding
+from monitor.results.losses import Loss
+from monitor.results.series import AssetAnalysis
+from monitor.units import DAY, YEAR_IN_DAYS, ZERO_CELSIUS
 
 _COOLEST_RETURN = ZERO_CELSIUS + 35  # No ordinary radiators or hot-water circulation give much less.
 _NO_COOLING = 5.0  # K.
@@ -39,7 +40,7 @@ _WILD = 5.0  # Times the highest usual reading.
 # cooling, and readings that are not taken at one moment may give as much.
 _DISAGREE = 1.25
 _PUMPING = 6e5 / 0.7  # J of electricity for each m³, at a usual pump head and efficiency.
-_YEAR, _DENSITY = 365 * DAY, 990.0  # The density is the returning water's.
+_DENSITY = 990.0  # Of the returning water.
 _COOLER_SUPPLY = 4.0  # K below the network's curve. Every station then cools less, and none is to blame.
 _STALE = pd.Timedelta(days=3)  # A meter that has stopped for longer has no present performance.
 _SIGNATURE_ERROR = 0.05  # Of a week's expected heat or cooling.
@@ -170,15 +171,15 @@ class Substation(Asset):
     def findings(self, hours: Readings) -> Iterator[Finding]:
         return signature.silence(hours)
 
-    def assess(self, hours: pd.DataFrame, context: Context) -> Outcome:
-        outcome = super().assess(hours, context)
-        silence, time = context.signature and context.signature.silence, outcome.assessment.time
+    def assess(self, hours: pd.DataFrame, context: Context) -> AssetAnalysis:
+        analysis = super().assess(hours, context)
+        silence, time = context.signature and context.signature.silence, analysis.assessment.time
         if not (silence or (time and hours.index[-1] - time > _STALE)):
-            return outcome
+            return analysis
         unknown: dict[str, object] = {"performance": None, "loss": None}
         if silence == "together":
             unknown |= {"outage": self.hours(hours, context).times[-1].to_pydatetime(), "status": "no_data"}
-        return replace(outcome, assessment=outcome.assessment.model_copy(update=unknown), memo=None)
+        return replace(analysis, assessment=analysis.assessment.model_copy(update=unknown), memo=None)
 
     @quietly
     def days(self, rows: pd.DataFrame, context: Context) -> StationDays | None:
@@ -260,8 +261,8 @@ class Substation(Asset):
             ),
             "expected_duty": expected,
             "expected_return": readings["expected_return"] if "return" in readings else np.nan * each_hour,
-            "yearly_excess": np.maximum(year["mean_extra_flow"], 0) * _YEAR / _DENSITY * each_hour,
-            "yearly_cost": np.maximum(year["mean_money"], 0) * _YEAR * each_hour,
+            "yearly_excess": np.maximum(year["mean_extra_flow"], 0) * YEAR_IN_DAYS * DAY / _DENSITY * each_hour,
+            "yearly_cost": np.maximum(year["mean_money"], 0) * YEAR_IN_DAYS * DAY * each_hour,
             "heat_slope": (own.heat_slope if own else np.nan) * each_hour,
             "balance_point": (own.balance_point if own else np.nan) * each_hour,
         }

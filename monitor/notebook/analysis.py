@@ -7,8 +7,6 @@ from typing import TYPE_CHECKING, Any, get_args
 
 import pandas as pd
 
-from monitor.analysis.assessment import Assessment, Report
-from monitor.analysis.outcome import Outcome
 from monitor.cli.file_input import DECIMAL_MARKS, encoding_named, extent, zone_named
 from monitor.cli.summary import monthly_performance, summary
 from monitor.collect.files import Options, read_files
@@ -18,6 +16,8 @@ from monitor.errors import InputError, did_you_mean
 from monitor.plant.assessing import assess_plant
 from monitor.plant.loading import load_plant, plant_from
 from monitor.plant.model import Plant
+from monitor.results.assessment import Assessment, Report
+from monitor.results.series import AssetAnalysis
 from monitor.service.page.report import render_report, report_plots
 
 if TYPE_CHECKING:
@@ -30,9 +30,9 @@ _UNUSED = ("sources", "store", "service", "alerts")
 class Analysis:
     """What `analyze` found. Numbers are in SI units and times in UTC. It prints as `monitor analyze` does."""
 
-    def __init__(self, plant: Plant, outcomes: Mapping[str, Outcome], read: str) -> None:
-        self._plant, self._outcomes, self._read = plant, outcomes, read
-        self._report = Report(assets={name: each.assessment for name, each in outcomes.items()})
+    def __init__(self, plant: Plant, analyses: Mapping[str, AssetAnalysis], read: str) -> None:
+        self._plant, self._analyses, self._read = plant, analyses, read
+        self._report = Report(assets={name: each.assessment for name, each in analyses.items()})
 
     @property
     def assets(self) -> Mapping[str, Assessment]:
@@ -41,18 +41,18 @@ class Analysis:
 
     def daily(self, asset: str) -> pd.DataFrame:
         """An asset's figures over its whole history: a row a day, or an hour if it is cleaned after each run."""
-        return self._outcome(asset).daily.copy()
+        return self._analysis(asset).daily.copy()
 
     def hourly(self, asset: str) -> pd.DataFrame:
         """Its figures by the hour, for the last 30 days."""
-        return self._outcome(asset).hourly.copy()
+        return self._analysis(asset).hourly.copy()
 
     def chart(self, asset: str) -> "Figure":
         """Its charts on one time axis, in the plant's units and time zone."""
         from monitor.notebook.chart import figure
 
-        outcome, plant = self._outcome(asset), self._plant
-        return figure(asset, report_plots(plant.assets[asset], outcome, plant.display, plant.context(asset).left_out))
+        analysis, plant = self._analysis(asset), self._plant
+        return figure(asset, report_plots(plant.assets[asset], analysis, plant.display, plant.context(asset).left_out))
 
     def to_dict(self) -> dict[str, Any]:
         """What `monitor analyze --json` prints."""
@@ -60,16 +60,16 @@ class Analysis:
 
     def to_html(self) -> str:
         """The page that `monitor analyze --report` writes."""
-        return render_report(self._plant, self._outcomes)
+        return render_report(self._plant, self._analyses)
 
     def __repr__(self) -> str:
-        months = {name: monthly_performance(each.daily) for name, each in self._outcomes.items()}
+        months = {name: monthly_performance(each.daily) for name, each in self._analyses.items()}
         return summary(self._plant, self._read, self.assets, months).rstrip("\n")
 
-    def _outcome(self, asset: str) -> Outcome:
-        if asset not in self._outcomes:
-            raise KeyError(f"The plant has no asset {asset}.{did_you_mean(str(asset), self._outcomes)}")
-        return self._outcomes[asset]
+    def _analysis(self, asset: str) -> AssetAnalysis:
+        if asset not in self._analyses:
+            raise KeyError(f"The plant has no asset {asset}.{did_you_mean(str(asset), self._analyses)}")
+        return self._analyses[asset]
 
 
 def analyze(

@@ -11,33 +11,33 @@ from typing import Any
 import pandas as pd
 
 from monitor.analysis import pipeline
-from monitor.analysis.assessment import Assessment
 from monitor.analysis.context import Comparison, Context, Signature
 from monitor.analysis.dosing.effect import compare
-from monitor.analysis.outcome import Outcome
 from monitor.district.days import StationDays
 from monitor.district.signatures import signatures
 from monitor.equipment.asset import Asset
 from monitor.equipment.substation import Substation
 from monitor.plant.left_out import heeding
 from monitor.plant.model import Plant
+from monitor.results.assessment import Assessment
+from monitor.results.series import AssetAnalysis
 
 Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 log = logging.getLogger(__name__)
 _KEPT = 6  # Assets whose hourly rows are held, so that those of a trial are not condensed twice.
 
 
-def failed(asset: Asset, context: Context, error: Exception) -> Outcome:
+def failed(asset: Asset, context: Context, error: Exception) -> AssetAnalysis:
     log.debug("The analysis of %s failed", context.name, exc_info=error)
     note = f"The analysis failed: {type(error).__name__}: {error}"
-    return Outcome(Assessment(kind=asset.kind, status="error", notes=[note]))
+    return AssetAnalysis(Assessment(kind=asset.kind, status="error", notes=[note]))
 
 
-def assess_hours(asset: Asset, hours: pd.DataFrame, context: Context) -> Outcome:
+def assess_hours(asset: Asset, hours: pd.DataFrame, context: Context) -> AssetAnalysis:
     """An asset's outcome from its hourly rows, however few. Never raises."""
     if hours.empty:
         tags = ", ".join(context.tags)
-        return Outcome(Assessment(kind=asset.kind, status="no_data", notes=[f"There are no readings of {tags}."]))
+        return AssetAnalysis(Assessment(kind=asset.kind, status="no_data", notes=[f"There are no readings of {tags}."]))
     try:
         return asset.assess(hours, context)
     except Exception as error:
@@ -94,7 +94,7 @@ def _days_from_readings(job: tuple[Substation, Mapping[str, pd.Series], Context]
     return None
 
 
-def _outcome_from_readings(job: tuple[Substation, Mapping[str, pd.Series], Context]) -> Outcome:
+def _analysis_from_readings(job: tuple[Substation, Mapping[str, pd.Series], Context]) -> AssetAnalysis:
     station, readings, context = job
     try:
         return assess_hours(station, station.condense(readings, context), context)
@@ -102,7 +102,9 @@ def _outcome_from_readings(job: tuple[Substation, Mapping[str, pd.Series], Conte
         return failed(station, context, error)
 
 
-def _district(plant: Plant, readings: Mapping[str, pd.Series], end: datetime | None, each: Map) -> Iterator[Outcome]:
+def _district(
+    plant: Plant, readings: Mapping[str, pd.Series], end: datetime | None, each: Map
+) -> Iterator[AssetAnalysis]:
     """The stations' outcomes, in order. Each is condensed twice, since the rows of thousands would fill the memory."""
     contexts = {name: plant.context(name, end) for name in plant.stations}
     jobs = [
@@ -113,10 +115,12 @@ def _district(plant: Plant, readings: Mapping[str, pd.Series], end: datetime | N
         {name: days for name, days in zip(contexts, each(_days_from_readings, jobs), strict=True) if days}
     )
     jobs = [(station, own, replace(context, signature=expected.get(context.name))) for station, own, context in jobs]
-    return iter(each(_outcome_from_readings, jobs))
+    return iter(each(_analysis_from_readings, jobs))
 
 
-def assess_plant(plant: Plant, readings: Mapping[str, pd.Series], each: Map = map) -> Iterator[tuple[str, Outcome]]:
+def assess_plant(
+    plant: Plant, readings: Mapping[str, pd.Series], each: Map = map
+) -> Iterator[tuple[str, AssetAnalysis]]:
     """Each asset's outcome, from readings as `Asset.condense` takes them. `each` may share out the stations."""
     end = max((series.index[-1] for series in readings.values() if len(series)), default=None)
 
@@ -132,7 +136,7 @@ def assess_plant(plant: Plant, readings: Mapping[str, pd.Series], each: Map = ma
                 units.append((plant.assets[name], hours_of(name), plant.context(name, end)))
         return trial_of(units)
 
-    def outcome_of(asset: Asset, context: Context) -> Outcome:
+    def analysis_of(asset: Asset, context: Context) -> AssetAnalysis:
         try:
             context = replace(context, trial=trial(context.dosing.compared)) if context.dosing else context
             return assess_hours(asset, hours_of(context.name), context)
@@ -142,5 +146,5 @@ def assess_plant(plant: Plant, readings: Mapping[str, pd.Series], each: Map = ma
     stations = _district(plant, readings, end, each)
     for name, asset in plant.assets.items():
         context = plant.context(name, end)
-        outcome = next(stations) if name in plant.stations else outcome_of(asset, context)
-        yield name, replace(outcome, assessment=heeding(context.left_out, outcome.assessment, end))
+        analysis = next(stations) if name in plant.stations else analysis_of(asset, context)
+        yield name, replace(analysis, assessment=heeding(context.left_out, analysis.assessment, end))

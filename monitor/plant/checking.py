@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Mapping
 
 from monitor import units
-from monitor.description.dosing_point import DOSING_ROLES
-from monitor.description.fields import Mistake
-from monitor.description.instruments import Role
 from monitor.errors import did_you_mean
 from monitor.plant.model import Plant
 from monitor.plant.sources import InfluxSource
 from monitor.plant.storage import OWN_MEASUREMENTS, InfluxSettings
 from monitor.plant.tags import Tag
+from monitor.plant_schema.dosing_point import DOSING_ROLES
+from monitor.plant_schema.fields import Mistake
+from monitor.plant_schema.instruments import Role
 
 
 def disagreements(plant: Plant) -> Iterator[Mistake]:

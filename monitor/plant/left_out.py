@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from datetime import UTC, datetime
 
-from monitor.analysis.assessment import Assessment
 from monitor.analysis.context import LeftOut
+from monitor.results.assessment import Assessment
 
 _NOT_JUDGED = "It is not being judged, because its newest readings are left out."
 _NO_END = datetime.max.replace(tzinfo=UTC)

@@ -8,9 +8,6 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from monitor.description.currencies import Currencies
-from monitor.description.fields import Mistake, Section
-from monitor.description.site import Site
 from monitor.display import printable
 from monitor.errors import InputError, did_you_mean
 from monitor.plant.checking import disagreements
@@ -21,6 +18,9 @@ from monitor.plant.parsing import parse_file
 from monitor.plant.stamps import Stamps
 from monitor.plant.templates import expanded
 from monitor.plant.tree import Node
+from monitor.plant_schema.currencies import Currencies
+from monitor.plant_schema.fields import Mistake, Section
+from monitor.plant_schema.site import Site
 
 _Section = TypeVar("_Section", bound=Section)
 _MOST_MISTAKES = 8  # Enough to mend in one sitting.

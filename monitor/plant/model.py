@@ -9,10 +9,6 @@ from typing import Annotated, Any, Self
 from pydantic import Field, PlainValidator, PrivateAttr, ValidationInfo
 
 from monitor.analysis.context import Context, LeftOut, LoggedCleaning, LoggedDose, Partner
-from monitor.description.dosing_point import DosingPoint
-from monitor.description.fields import Mistake, Section
-from monitor.description.instruments import Instrument
-from monitor.description.site import Site
 from monitor.display import Display
 from monitor.equipment import KINDS
 from monitor.equipment.asset import Asset
@@ -22,6 +18,10 @@ from monitor.plant.serving import AlertSettings, ServiceSettings
 from monitor.plant.sources import Source
 from monitor.plant.storage import AnalysisSettings, StoreSettings
 from monitor.plant.tags import Tag
+from monitor.plant_schema.dosing_point import DosingPoint
+from monitor.plant_schema.fields import Mistake, Section
+from monitor.plant_schema.instruments import Instrument
+from monitor.plant_schema.site import Site
 
 _SHOWN_AS_MEASURED = ("temperature", "pressure", "mass_flow", "volume_flow", "power")
 _SCALED_TO_FIT = ("W", "kW", "MW", "Pa", "m3/s")

@@ -5,9 +5,9 @@ from typing import Self
 
 from pydantic import Field
 
-from monitor.analysis.assessment import Assessment, Report
 from monitor.district.summary import District, district_of
 from monitor.plant.model import Plant
+from monitor.results.assessment import Assessment, Report
 
 
 class PlantReport(Report):

@@ -7,8 +7,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, PlainValidator, SecretStr, field_validator, model_validator
 
-from monitor.description.fields import Duration, Mistake, Section
 from monitor.errors import InputError
+from monitor.plant_schema.fields import Duration, Mistake, Section
 
 Priority = Literal["high", "medium", "low"]
 Scope = Literal["plant", "monitor"]

@@ -9,9 +9,9 @@ from uuid import UUID
 
 from pydantic import AfterValidator, PlainValidator, SecretStr, model_validator
 
-from monitor.description.fields import Duration, Mistake, Section
 from monitor.errors import InputError
 from monitor.plant.storage import InfluxSettings
+from monitor.plant_schema.fields import Duration, Mistake, Section
 
 Security = Literal["none", "sign", "encrypt"]
 Policy = Literal["Aes256_Sha256_RsaPss", "Aes128_Sha256_RsaOaep", "Basic256Sha256"]

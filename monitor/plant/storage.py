@@ -5,8 +5,8 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, SecretStr, field_validator, model_validator
 
-from monitor.description.fields import POSITIVE, Duration, Section
 from monitor.errors import InputError
+from monitor.plant_schema.fields import POSITIVE, Duration, Section
 from monitor.units import DAY, MINUTE
 
 _SHORTEST_KEEP = 7 * DAY  # Time to notice a wrong plant file while its results can still be redone.

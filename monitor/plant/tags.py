@@ -5,10 +5,10 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, PlainValidator, field_validator, model_validator
 
 from monitor import units
-from monitor.description.fields import Duration, KnownUnit, Mistake, PlainNumber, Section
-from monitor.description.instruments import OTHER_ACCURACY, RATES, USUAL_ACCURACY, Accuracy, Instrument, Logging
 from monitor.errors import InputError
 from monitor.plant.sources import node_address
+from monitor.plant_schema.fields import Duration, KnownUnit, Mistake, PlainNumber, Section
+from monitor.plant_schema.instruments import OTHER_ACCURACY, RATES, USUAL_ACCURACY, Accuracy, Instrument, Logging
 
 
 def _place(text: object) -> Literal["inlet", "outlet"] | float:

@@ -7,16 +7,16 @@ from datetime import datetime, timedelta
 
 from monitor.alerts.findings import PRESENT, Watched, of_district, pooled
 from monitor.alerts.model import READINGS_STOPPED, SENSOR_FAULT, TAGS_UNREAD, UNDELIVERED, Alert, Condition
-from monitor.analysis.assessment import Assessment
 from monitor.district.summary import District, district_of
 from monitor.plant.left_out import left_out_until
 from monitor.plant.serving import PRIORITIES
+from monitor.results.assessment import Assessment
 from monitor.service.analysing.history import new_after
 from monitor.service.health import troubles
 from monitor.service.parts import Service
 from monitor.service.repair_checks import RepairChecks
 from monitor.store.database import StoreError
-from monitor.store.points import micros, moment
+from monitor.store.reading_arrays import micros, moment
 from monitor.store.results.sql import Ledger
 
 # How long the diagnosis needs new readings before it can take back a finding that old ones left open.

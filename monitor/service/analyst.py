@@ -9,14 +9,14 @@ from datetime import UTC, datetime
 from importlib.util import find_spec
 from typing import Self
 
-from monitor.analysis.assessment import Assessment
-from monitor.description.fields import Mistake
 from monitor.plant.model import Plant
+from monitor.plant_schema.fields import Mistake
+from monitor.results.assessment import Assessment
 from monitor.service.analysing.district import Signatures
-from monitor.service.analysing.intake import Intake
+from monitor.service.analysing.new_readings import NewReadings
 from monitor.service.analysing.retention import Retention
 from monitor.service.analysing.trials import Trials
-from monitor.service.analysing.upkeep import Upkeep
+from monitor.service.analysing.updating import AssetUpdater
 from monitor.service.analysing.workers import WorkersError, workers_for
 from monitor.store.database import StoreError
 from monitor.store.folder import DataFolder
@@ -63,12 +63,12 @@ class Analyst:
         self._archive = archive if isinstance(archive, Archive) else None
         check_analysable(plant)
         self._workers = workers_for(plant.analysis, len(plant.assets))
-        self._intake = self._archive and Intake(plant, data, self._archive)
+        self._intake = self._archive and NewReadings(plant, data, self._archive)
         self._retention = self._archive and Retention(plant, data, self._archive)
         self._trials, self._signatures = Trials(plant, data, self._workers), Signatures(plant, data, self._workers)
         shared = self._workers, self._trials, self._signatures
         self._upkeeps = {
-            name: Upkeep(name, plant, data, self._archive, *shared, place / len(plant.assets))
+            name: AssetUpdater(name, plant, data, self._archive, *shared, place / len(plant.assets))
             for place, name in enumerate(plant.assets)
             if self._archive
         }

@@ -15,7 +15,7 @@ from monitor.collect.opcua.collector import Collector
 from monitor.collect.opcua.delivery import Sink
 from monitor.plant.model import Plant
 from monitor.plant.sources import OpcUaSource
-from monitor.store.points import Reading
+from monitor.store.reading_arrays import Reading
 
 _CONNECT_WAIT, _LOOK_EVERY = 15.0, 0.1  # Seconds.
 _OVERLAP = 2.0  # A server sends what it has queued once a second, and the old collector must get its last.

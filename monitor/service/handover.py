@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 
 from monitor.alerts.model import Alert
 from monitor.alerts.repairs import NOTHING
-from monitor.analysis.results import Result
+from monitor.results.estimates import Result
 from monitor.service.parts import Service
 from monitor.store.logbook import Entry
 

@@ -9,15 +9,15 @@ from typing import Annotated, Literal
 import pandas as pd
 from fastapi import Depends, Request
 
-from monitor.alerts.book import AlertBook
 from monitor.alerts.delivery import Courier, undelivered
 from monitor.alerts.model import Condition
-from monitor.analysis.assessment import Assessment
+from monitor.alerts.plant_alerts import PlantAlerts
 from monitor.analysis.context import LeftOut
 from monitor.collect.health import SourceHealth
 from monitor.equipment.asset import LeftOutPeriod
 from monitor.plant.left_out import heeding
 from monitor.plant.model import Plant
+from monitor.results.assessment import Assessment
 from monitor.service.access.sign_outs import SignOuts
 from monitor.service.access.tokens import Tokens
 from monitor.service.analysing.long_studies import LongStudies
@@ -26,7 +26,7 @@ from monitor.service.health import troubles
 from monitor.service.health.arrivals import Arrivals
 from monitor.store.database import StoreError
 from monitor.store.folder import DataFolder
-from monitor.store.points import Reading
+from monitor.store.reading_arrays import Reading
 from monitor.store.records import LeftOutRecord
 
 Step = Literal["day", "hour"]
@@ -48,7 +48,7 @@ class Service:
     plant: Plant
     folder: DataFolder
     analyst: Analyst
-    alerts: AlertBook
+    alerts: PlantAlerts
     couriers: list[Courier]
     sources: Callable[[], Mapping[str, SourceHealth]]
     tokens: Tokens

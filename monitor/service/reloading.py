@@ -17,7 +17,7 @@ from monitor.service.app import create_app
 from monitor.service.collecting import Collection
 from monitor.service.parts import Service
 from monitor.service.pausing import Pausable
-from monitor.store.points import Reading
+from monitor.store.reading_arrays import Reading
 
 log = logging.getLogger(__name__)
 

@@ -5,14 +5,14 @@ from datetime import datetime, timedelta
 
 from monitor.alerts.model import Alert, Condition
 from monitor.alerts.repairs import SPOIL_THE_HOURS, Check, check_repair, wait_for
-from monitor.analysis.assessment import Assessment
+from monitor.results.assessment import Assessment
 from monitor.service.health.troubles import DAILY_SILENCE
 from monitor.service.parts import Service
-from monitor.store.points import micros, moment
+from monitor.store.reading_arrays import micros, moment
 from monitor.store.results.sql import parsed
 from monitor.store.results.table import Table
 
-_HOUR = timedelta(hours=1)
+_ONE_HOUR = timedelta(hours=1)
 _TROUBLE_WAIT = timedelta(minutes=15)  # The slowest retry of a source, a store or a recipient comes within ten.
 
 
@@ -77,7 +77,7 @@ class RepairChecks:
         return [
             hour
             for hour in map(moment, rows.times[counted].tolist())
-            if not any(each.start < hour + _HOUR and (each.end is None or hour < each.end) for each in periods)
+            if not any(each.start < hour + _ONE_HOUR and (each.end is None or hour < each.end) for each in periods)
         ]
 
 

@@ -13,8 +13,8 @@ from pathlib import Path
 
 import uvicorn
 
-from monitor.alerts.book import AlertBook
 from monitor.alerts.delivery import Courier
+from monitor.alerts.plant_alerts import PlantAlerts
 from monitor.alerts.recipients import recipients_of
 from monitor.collect.influx.collector import InfluxCollector
 from monitor.plant.editing import PlantFile
@@ -83,7 +83,7 @@ def open_service(
     with DataFolder(data, plant.store) as folder, folder.serving(again=again):
         declare_units(folder, plant)
         follow_renames(folder, plant)
-        book = AlertBook(folder, plant, recipients)
+        book = PlantAlerts(folder, plant, recipients)
         couriers = [Courier(each, plant, book) for each in recipients]
         with closing(book), closing(Analyst(plant, folder)) as analyst:
             service = Service(plant, folder, analyst, book, couriers, dict, tokens, now)

@@ -8,11 +8,11 @@ from typing import Self
 
 from pydantic import BaseModel
 
-from monitor.store.points import DAY, EARLIEST, HOUR
+from monitor.store.reading_arrays import DAY_IN_MICROS, EARLIEST, HOUR_IN_MICROS
 from monitor.store.results.sql import Ledger
 
-_SLACK = HOUR  # Restarts and small corrections share one offset until they add up to this.
-_SET_BACK_FOR_GOOD = DAY  # A machine that boots with an old date has found the right one well before this.
+_SLACK = HOUR_IN_MICROS  # Restarts and small corrections share one offset until they add up to this.
+_SET_BACK_FOR_GOOD = DAY_IN_MICROS  # A machine that boots with an old date has found the right one well before this.
 
 
 class Uptime(BaseModel):

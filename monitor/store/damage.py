@@ -23,7 +23,7 @@ from monitor.store.files import (
     UNITS_FILE,
     USERS_FILE,
 )
-from monitor.store.points import moment
+from monitor.store.reading_arrays import moment
 from monitor.store.register import Register
 from monitor.store.results.repository import Results
 from monitor.store.results.salvage import salvage

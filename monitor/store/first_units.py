@@ -5,15 +5,15 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from monitor import units
-from monitor.description.instruments import Role
 from monitor.physics import Array
 from monitor.plant.model import Plant
+from monitor.plant_schema.instruments import Role
 from monitor.store.folder import DataFolder
-from monitor.store.points import BAD, DAY, EARLIEST, HOUR, LATEST
+from monitor.store.reading_arrays import BAD, DAY_IN_MICROS, EARLIEST, HOUR_IN_MICROS, LATEST
 from monitor.store.readings.archive import Archive
 from monitor.store.results.table import Table
 
-_HOURS_COMPARED, _SEARCHED = 12, 14 * DAY
+_HOURS_COMPARED, _SEARCHED = 12, 14 * DAY_IN_MICROS
 _EXACT = 1e-9
 # Aligning the tags of an asset moves values a little. A unit fits if that is small beside what the values do.
 _SHARE_OF_SPREAD, _TIMES_BETTER = 0.25, 5
@@ -49,9 +49,9 @@ def _fitting_unit(plant: Plant, archive: Archive, tag: str, role: Role, rows: Ta
     """Hourly rows are in SI, so the unit is the one that takes each hour's highest reading to the row's."""
     if not len(rows):
         return None
-    points = archive.stored([tag], int(rows.times[0]), int(rows.times[-1]) + HOUR - 1)[tag]
+    points = archive.stored([tag], int(rows.times[0]), int(rows.times[-1]) + HOUR_IN_MICROS - 1)[tag]
     points = points[points["quality"] < BAD]  # Usable, and with no unit of their own.
-    hours = points["time"] // HOUR * HOUR
+    hours = points["time"] // HOUR_IN_MICROS * HOUR_IN_MICROS
     rows = rows.rows(np.isin(rows.times, hours))
     if not len(rows):
         return None

@@ -10,9 +10,9 @@ from typing import Any, Literal
 
 from pydantic import ConfigDict
 
-from monitor.analysis.results import Result
+from monitor.results.estimates import Result
 from monitor.store.database import Database
-from monitor.store.points import EARLIEST, LATEST, micros, moment
+from monitor.store.reading_arrays import EARLIEST, LATEST, micros, moment
 
 _MIGRATIONS = [
     """

@@ -9,7 +9,7 @@ from monitor.errors import InputError
 from monitor.plant.model import Plant
 from monitor.store.first_units import first_units
 from monitor.store.folder import DataFolder
-from monitor.store.points import EARLIEST, LATEST, Batch
+from monitor.store.reading_arrays import EARLIEST, LATEST, Batch
 from monitor.store.readings.archive import Archive
 from monitor.store.readings.embedded import EmbeddedArchive
 from monitor.store.readings.repository import DELIVERY

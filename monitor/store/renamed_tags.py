@@ -8,7 +8,7 @@ import numpy as np
 from monitor.plant.model import Plant
 from monitor.store.database import StoreError
 from monitor.store.folder import DataFolder
-from monitor.store.points import EARLIEST, LATEST, Batch
+from monitor.store.reading_arrays import EARLIEST, LATEST, Batch
 from monitor.store.readings.archive import Archive
 from monitor.store.readings.repository import DELIVERY
 

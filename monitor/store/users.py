@@ -17,7 +17,7 @@ from monitor.errors import InputError, did_you_mean
 from monitor.store.database import Database
 from monitor.store.files import USERS_FILE
 from monitor.store.logbook import MONITOR
-from monitor.store.points import micros, moment
+from monitor.store.reading_arrays import micros, moment
 from monitor.store.register import Register
 
 Role = Literal["reader", "operator"]

@@ -8,8 +8,6 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from monitor.description.cleaning_terms import CleaningTerms
-from monitor.description.fields import NOT_NEGATIVE, AbsolutePressure, Mistake, Power, Resistance, Temperature, of
 from monitor.display import Display
 from monitor.equipment.surface.costs import SurfaceCosts
 from monitor.equipment.surface.description import Point
@@ -18,10 +16,12 @@ from monitor.equipment.surface.unit import SurfaceUnit
 from monitor.errors import InputError
 from monitor.physics import Array, Values
 from monitor.physics.properties import saturation_temperature
+from monitor.plant_schema.cleaning_terms import CleaningTerms
+from monitor.plant_schema.fields import NOT_NEGATIVE, AbsolutePressure, Mistake, Power, Resistance, Temperature, of
 from monitor.studies.fields import Day
 from monitor.studies.inputs import MOST_ROWS, Amount, Inputs, LiquidTemperature, amount_of
+from monitor.studies.plant_data import LAST_YEAR, PlantData
 from monitor.studies.result import estimate
-from monitor.studies.start import LAST_YEAR, Start
 from monitor.studies.surface import Unit
 from monitor.units import ZERO_CELSIUS
 
@@ -97,7 +97,7 @@ def design_load(unit: Unit, terms: CleaningTerms) -> Load | None:
     return Load("Design", _inlets(design, unit), terms.required_duty or float(design.duty)) if design else None
 
 
-def usual_loads(unit: Unit, asset: SurfaceUnit, start: Start) -> Iterator[Load]:
+def usual_loads(unit: Unit, asset: SurfaceUnit, start: PlantData) -> Iterator[Load]:
     if design := design_load(unit, asset.cleaning):
         yield design
     if unit.days is not None:
@@ -158,7 +158,7 @@ def states_of(unit: Unit, fouling: float | None, display: Display) -> Iterator[S
 
 def state_on(unit: Unit, day: datetime.date) -> State | None:
     """With the deposit that is forecast, and the pressure drops that follow from it. None if it is not measured."""
-    if unit.coming is None or not isinstance(costs := unit.coming.outlook.costs, SurfaceCosts):
+    if unit.coming is None or not isinstance(costs := unit.coming.prognosis.costs, SurfaceCosts):
         return None
     deposit, last = unit.coming.deposit(day), costs.days.iloc[-1]
     ratios = {
@@ -182,7 +182,7 @@ def assumptions(unit: Unit, loads: list[Load]) -> Iterator[str]:
         for side in unit.surface.liquids:
             if _beyond_known(unit, side, load.inlets[f"{side}_flow"]) > _TRUSTED_FLOWS:
                 yield f"{load.name}: the {side} flow is far from any that is known, so the band may be too narrow."
-    if unit.history and unit.history.outcome.assessment.fouling.basis == "first_weeks":
+    if unit.history and unit.history.analysis.assessment.fouling.basis == "first_weeks":
         yield "With no design or clean_reference, 'clean' means as in the first weeks of running."
     if unit.days is None and not unit.surface.known_area:
         yield "Without the area, any fouling allowance in the design duty counts as part of the clean unit."

@@ -18,12 +18,12 @@ from monitor.studies.low_grade.study import low_grade
 from monitor.studies.network.inputs import NetworkInputs
 from monitor.studies.network.study import network
 from monitor.studies.pinch import PinchInputs, pinch
+from monitor.studies.plant_data import PlantData
 from monitor.studies.plates import PlatesInputs, plates
 from monitor.studies.rating import rating
 from monitor.studies.result import StudyResult
 from monitor.studies.schedule.inputs import ScheduleInputs
 from monitor.studies.schedule.study import schedule
-from monitor.studies.start import Start
 from monitor.studies.water import WaterInputs, water
 
 
@@ -31,9 +31,9 @@ from monitor.studies.water import WaterInputs, water
 class Study:
     question: str
     inputs: type[Inputs]
-    work: Callable[[Any, Start], StudyResult]
+    work: Callable[[Any, PlantData], StudyResult]
 
-    def run(self, inputs: Inputs, start: Start) -> StudyResult:
+    def run(self, inputs: Inputs, start: PlantData) -> StudyResult:
         """Raises `InputError`."""
         inputs.check_currency(start.plant.currency)
         with np.errstate(all="ignore"):  # What cannot be worked out is unknown in the result.

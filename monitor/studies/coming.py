@@ -9,10 +9,10 @@ import numpy as np
 
 from monitor.analysis.deposit.growth import DRAWS, fit_growth
 from monitor.analysis.deposit.timeline import HORIZON
-from monitor.analysis.fit import Fit
+from monitor.analysis.fitted_model import FittedModel
 from monitor.analysis.forecast.futures import Futures
-from monitor.analysis.forecast.outlook import Outlook, forecast
 from monitor.analysis.forecast.planning import LEAST_DAYS
+from monitor.analysis.forecast.prognosis import Prognosis, forecast
 from monitor.errors import InputError
 from monitor.physics import Array
 from monitor.studies.draws import COUNT, Draws
@@ -23,10 +23,10 @@ _PICKED = np.random.default_rng(0).permutation(DRAWS)[: COUNT - 1]
 @dataclass(frozen=True)
 class Coming:
     name: str
-    outlook: Outlook
+    prognosis: Prognosis
 
     @classmethod
-    def of(cls, found: Fit | None) -> "Coming | None":
+    def of(cls, found: FittedModel | None) -> "Coming | None":
         """None for a unit with no measured deposit, or one that is cleaned after each run."""
         if not (found and found.trend and (costs := found.costs)) or found.kind.cleaning_terms.after_each_run:
             return None
@@ -35,18 +35,18 @@ class Coming:
     @property
     def today(self) -> date:
         """The last day of the readings."""
-        assert self.outlook.plan is not None
-        return self.outlook.plan.timeline.time(self.outlook.plan.timeline.today).date()
+        assert self.prognosis.plan is not None
+        return self.prognosis.plan.timeline.time(self.prognosis.plan.timeline.today).date()
 
     @property
     def just_cleaned(self) -> bool:
         """Whether a cleaning is logged that no readings have followed."""
-        return self.outlook.forecast is not None and self.outlook.forecast.verdict == "waiting_for_readings"
+        return self.prognosis.forecast is not None and self.prognosis.forecast.verdict == "waiting_for_readings"
 
     @cached_property
     def futures(self) -> Futures | None:
         """None if the unit has no forecast."""
-        plan = self.outlook.plan
+        plan = self.prognosis.plan
         assert plan is not None
         if self.just_cleaned and plan.timeline.fouls and plan.timeline.measured.sum() >= LEAST_DAYS:
             return Futures(plan.timeline, fit_growth([plan.timeline]))
@@ -65,10 +65,10 @@ class Coming:
     @property
     def remarks(self) -> list[str]:
         """What stands in for a forecast that the unit does not have."""
-        assert self.outlook.forecast is not None
+        assert self.prognosis.forecast is not None
         if self.just_cleaned:
             return [f"{self.name} has not run since its last cleaning, which is taken to have been complete."]
-        why = self.outlook.forecast.explanation
+        why = self.prognosis.forecast.explanation
         return [] if self.futures else [f"{self.name} has no forecast, so its deposit is taken to stay as it is. {why}"]
 
     def days_until(self, day: date) -> int:
@@ -82,7 +82,7 @@ class Coming:
 
     def deposit(self, day: date, restart: date | None = None) -> Array:
         """Draws of the resistance, of which the first is the median. The unit may `restart` clean on an earlier day."""
-        ahead, last = self.days_until(day), self.outlook.costs.days.iloc[-1]
+        ahead, last = self.days_until(day), self.prognosis.costs.days.iloc[-1]
         if self.futures is None or self.paths is None:
             draws = Draws(1).error(last["error"]) + max(last["trend"], 0.0)
             return 0 * draws if restart or self.just_cleaned else draws

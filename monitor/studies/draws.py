@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import ndtri
 
-from monitor.analysis.results import Z90, Estimate
 from monitor.physics import Array
+from monitor.results.estimates import Z90, Estimate
 
 COUNT = 201
 # Evenly spaced chances, so that a band from one source of error is exact and one from several is good to a tenth.

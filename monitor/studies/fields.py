@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, TypeAdapter, WithJsonSchema
 
-from monitor.description.fields import Moment
+from monitor.plant_schema.fields import Moment
 
 
 def _day(written: object) -> date:

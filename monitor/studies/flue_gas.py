@@ -7,19 +7,19 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from monitor.analysis.results import Figure
-from monitor.description.fields import EnergyPrice, Fraction, Money, Temperature, TemperatureDifference
 from monitor.display import Display
 from monitor.equipment.economiser import Economiser
 from monitor.errors import InputError
 from monitor.physics import Array, Values
 from monitor.physics.flue_gas import FUELS
 from monitor.physics.properties import water
+from monitor.plant_schema.fields import EnergyPrice, Fraction, Money, Temperature, TemperatureDifference
+from monitor.results.estimates import Figure
 from monitor.studies.draws import Draws
 from monitor.studies.inputs import Inputs, TimeInYear
+from monitor.studies.plant_data import PlantData
 from monitor.studies.result import Axis, Curves, Mark, StudyResult, curve, estimate, figure, table
 from monitor.studies.stack import DEW_POINT_ERROR, FUEL_ERROR, FuelFlow, FuelName, Stack, behind, fuel_rate_of
-from monitor.studies.start import Start
 from monitor.units import ZERO_CELSIUS
 
 _OTHER_WATER = ZERO_CELSIUS + np.array([10.0, 20, 30, 40, 50, 60])
@@ -78,7 +78,7 @@ class _Stage:
         return dict(zip(_COLUMNS, (*values, energy, saving, payback), strict=True))
 
 
-def flue_gas(inputs: FlueGasInputs, start: Start) -> StudyResult:
+def flue_gas(inputs: FlueGasInputs, start: PlantData) -> StudyResult:
     stack, draws = _stack(inputs, start), Draws()
     water_in = stack.water_in if inputs.water_in is None else np.atleast_2d(inputs.water_in)
     if water_in is None:
@@ -99,7 +99,7 @@ def flue_gas(inputs: FlueGasInputs, start: Start) -> StudyResult:
     )
 
 
-def _stack(inputs: FlueGasInputs, start: Start) -> Stack:
+def _stack(inputs: FlueGasInputs, start: PlantData) -> Stack:
     if inputs.asset or (start.names_of(Economiser) and not inputs.fuel_flow):
         name, economiser = start.asset(inputs.asset, Economiser, "an economiser")
         if inputs.fuel:

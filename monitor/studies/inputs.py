@@ -8,12 +8,12 @@ from pydantic import ConfigDict, Field, GetJsonSchemaHandler, PlainValidator, Pr
 from pydantic.json_schema import JsonSchemaValue
 
 from monitor import units
-from monitor.description.fields import Duration, Section, Temperature
 from monitor.equipment.fluid import Fluid
 from monitor.errors import InputError
 from monitor.plant.loading import section_from
 from monitor.plant.parsing import parse_file
 from monitor.plant.tree import Node
+from monitor.plant_schema.fields import Duration, Section, Temperature
 
 MOST_ROWS = 100
 """Of cases, streams or regimes. It bounds the work that one request can ask for."""

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from monitor.description.cleaning_terms import CleaningTerms
 from monitor.display import Display
+from monitor.plant_schema.cleaning_terms import CleaningTerms
 from monitor.studies.cases import Load, State
 from monitor.studies.surface import Unit
 

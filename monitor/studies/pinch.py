@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from monitor.analysis.results import Figure
-from monitor.description.fields import NOT_NEGATIVE, TemperatureDifference, of
 from monitor.equipment.asset import Asset
 from monitor.equipment.exchanger import Exchanger
 from monitor.errors import InputError
 from monitor.physics import Array
 from monitor.physics.pinch import Streams, Targets, targets
+from monitor.plant_schema.fields import NOT_NEGATIVE, TemperatureDifference, of
+from monitor.results.estimates import Figure
 from monitor.studies.draws import COUNT, Draws
 from monitor.studies.inputs import MOST_ROWS, Inputs
+from monitor.studies.plant_data import PlantData
 from monitor.studies.result import Axis, Basis, Curves, Mark, StudyResult, Table, curve, estimate, figure, table
-from monitor.studies.start import Start
 from monitor.studies.streams import KINDS, Flow, Running, Stream, Use, running, usual_use
 from monitor.units import DAY
 
@@ -51,7 +51,7 @@ class PinchInputs(Inputs):
     """What is recovered among `streams` today."""
 
 
-def pinch(inputs: PinchInputs, start: Start) -> StudyResult:
+def pinch(inputs: PinchInputs, start: PlantData) -> StudyResult:
     uses, draws = uses_of(inputs.assets, bool(inputs.streams), start), Draws()
     units, notes = at_one_time({name: running(name, start) for name in uses}, start)
     by_unit = {unit.name: unit.flows(uses[unit.name], draws) for unit in units}
@@ -84,7 +84,7 @@ def pinch(inputs: PinchInputs, start: Start) -> StudyResult:
     )
 
 
-def uses_of(assets: dict[str, Use], written: bool, start: Start) -> dict[str, Use]:
+def uses_of(assets: dict[str, Use], written: bool, start: PlantData) -> dict[str, Use]:
     """Those that are named, or if none is and no stream is `written` either, the whole plant's."""
     if assets or written:
         for name in assets:
@@ -100,14 +100,14 @@ def uses_of(assets: dict[str, Use], written: bool, start: Start) -> dict[str, Us
     return {name: usual_use(start.plant.assets[name]) for name in names}
 
 
-def recovery_warning(units: Sequence[Running], uses: dict[str, Use], start: Start) -> list[str]:
+def recovery_warning(units: Sequence[Running], uses: dict[str, Use], start: PlantData) -> list[str]:
     """No tag tells whether an exchanger's hot water is waste heat or bought heat."""
     names = [unit.name for unit in units if uses[unit.name] == "recovery" and unit.name in start.names_of(Exchanger)]
     advice = "An exchanger that is fed by a boiler recovers nothing, so list it among the assets as a heater."
     return [f"Counted as recovery: {', '.join(names)}. {advice}"] if names else []
 
 
-def at_one_time(units: dict[str, Running | None], start: Start) -> tuple[list[Running], list[str]]:
+def at_one_time(units: dict[str, Running | None], start: PlantData) -> tuple[list[Running], list[str]]:
     """The assets whose streams are there together, and what must be said of them and of the rest."""
     latest = max((unit.day for unit in units.values() if unit and unit.day), default=None)
     kept, notes = [], []
@@ -124,7 +124,7 @@ def at_one_time(units: dict[str, Running | None], start: Start) -> tuple[list[Ru
     return kept, notes
 
 
-def basis_of(units: Sequence[Running], start: Start) -> tuple[Basis, str]:
+def basis_of(units: Sequence[Running], start: PlantData) -> tuple[Basis, str]:
     if days := [unit.day for unit in units if unit.day]:
         return "measured", f"From the assets as measured on {start.display.date(max(days))}."
     if units:
@@ -157,7 +157,7 @@ def _drawn(found: Sequence[Targets], name: str) -> Array:
     return np.array([getattr(each, name) for each in found])
 
 
-def _figures(found: Sequence[Targets], today: Array | None, approach: float, start: Start) -> Iterator[Figure]:
+def _figures(found: Sequence[Targets], today: Array | None, approach: float, start: PlantData) -> Iterator[Figure]:
     for name in ("heating", "cooling", "recovery"):
         yield figure(name, *_TARGET_COLUMNS[name], _drawn(found, name))
     if np.isfinite(found[0].pinch):
@@ -171,7 +171,7 @@ def _figures(found: Sequence[Targets], today: Array | None, approach: float, sta
             yield figure("money_per_day", "Its worth a day", "money", left * price * DAY)
 
 
-def _answer(found: Sequence[Targets], today: Array | None, approach: float, start: Start) -> Iterator[str]:
+def _answer(found: Sequence[Targets], today: Array | None, approach: float, start: PlantData) -> Iterator[str]:
     def power(draws: Array) -> str:
         band = estimate(draws)
         return start.display.band(band.value, band.low, band.high, "power")

@@ -8,8 +8,6 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from monitor.analysis.results import Estimate
-from monitor.description.fields import Angle, Length, PlainNumber, of
 from monitor.display import number
 from monitor.equipment.fluid import Fluid
 from monitor.equipment.surface.geometry import Plates
@@ -18,9 +16,11 @@ from monitor.physics import Array, Values
 from monitor.physics.channels import Channel
 from monitor.physics.corrugation import RANGES, Corrugation
 from monitor.physics.properties import Liquid
+from monitor.plant_schema.fields import Angle, Length, PlainNumber, of
+from monitor.results.estimates import Estimate
 from monitor.studies.inputs import Inputs, LiquidTemperature, NamedFluid
+from monitor.studies.plant_data import PlantData
 from monitor.studies.result import Axis, Cell, Curves, Mark, Row, StudyResult, curve, figure, table
-from monitor.studies.start import Start
 from monitor.studies.surface import Unit
 from monitor.units import ZERO_CELSIUS
 
@@ -64,7 +64,7 @@ class PlatesInputs(Inputs):
     fluid: NamedFluid | None = None
 
 
-def plates(inputs: PlatesInputs, start: Start) -> StudyResult:
+def plates(inputs: PlatesInputs, start: PlantData) -> StudyResult:
     unit = Unit.named(inputs.asset, start) if inputs.asset or not inputs.plates else None
     liquid = inputs.fluid.liquid if inputs.fluid else (unit.surface.cold or unit.surface.hot) if unit else None
     liquid = liquid or Fluid().liquid

@@ -6,8 +6,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from monitor.analysis.results import Result
-from monitor.description.fields import Duration
+from monitor.plant_schema.fields import Duration
+from monitor.results.estimates import Result
 from monitor.studies.inputs import Inputs
 from monitor.units import HOUR
 

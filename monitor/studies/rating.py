@@ -5,13 +5,13 @@ from datetime import date
 
 import numpy as np
 
-from monitor.analysis.results import Estimate
 from monitor.display import Display
 from monitor.equipment.cooling_tower import CoolingTower
 from monitor.equipment.surface.description import Point
 from monitor.equipment.surface.unit import SurfaceUnit
 from monitor.errors import InputError
 from monitor.physics import Values
+from monitor.results.estimates import Estimate
 from monitor.studies.cases import (
     Load,
     RatingInputs,
@@ -24,8 +24,8 @@ from monitor.studies.cases import (
     usual_loads,
 )
 from monitor.studies.limits import limits_passed
+from monitor.studies.plant_data import PlantData
 from monitor.studies.result import Axis, Cell, Curves, Mark, StudyResult, curve, estimate, figure, table
-from monitor.studies.start import Start
 from monitor.studies.surface import WANTED, Unit
 from monitor.studies.tower_rating import tower_rating
 
@@ -52,7 +52,7 @@ _RATING_COLUMNS = {
 }
 
 
-def rating(inputs: RatingInputs, start: Start) -> StudyResult:
+def rating(inputs: RatingInputs, start: PlantData) -> StudyResult:
     if inputs.tower or inputs.asset in start.names_of(CoolingTower):
         if inputs.date:
             raise InputError("A rating with a tower takes no 'date'. Give the 'fouling' to rate it at.")
@@ -92,7 +92,7 @@ def rating(inputs: RatingInputs, start: Start) -> StudyResult:
     answers += [each for state in states for each in limits_passed(unit, asset.cleaning, loads, state, start.display)]
     if inputs.date and not dated:
         answers.insert(0, f"Cannot tell the deposit on {inputs.date}, because {unit.name} has no forecast.")
-    known = unit.history.outcome.assessment.fouling if unit.history else None
+    known = unit.history.analysis.assessment.fouling if unit.history else None
     now = Estimate(value=known.resistance, low=known.low, high=known.high) if known else Estimate()
     return StudyResult(
         title=f"Rating of {unit.name}",

@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from monitor.analysis.results import Estimate, Figure, Number, Result
 from monitor.physics import Array, Values
+from monitor.results.estimates import Estimate, Figure, Number, Result
 
 Basis = Literal["measured", "datasheet", "inputs"]
 Cell = Estimate | str

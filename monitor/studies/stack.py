@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 from pydantic import AfterValidator
 
-from monitor.analysis.results import Estimate
 from monitor.equipment.economiser import Economiser
 from monitor.errors import InputError, did_you_mean
 from monitor.physics import Array, Values
 from monitor.physics.flue_gas import FUELS, WATER_MOLAR_MASS, FlueGas, Fuel
+from monitor.results.estimates import Estimate
 from monitor.studies.inputs import Amount, amount_of
+from monitor.studies.plant_data import WHOLE_YEAR, History, PlantData
 from monitor.studies.result import Basis
-from monitor.studies.start import WHOLE_YEAR, History, Start
 from monitor.units import YEAR, ZERO_CELSIUS
 
 _INTAKE = ZERO_CELSIUS + 20
@@ -88,7 +88,7 @@ class Stack:
         return np.asarray(np.atleast_2d(values).mean(axis=0))
 
 
-def behind(name: str, economiser: Economiser, start: Start) -> Stack | None:
+def behind(name: str, economiser: Economiser, start: PlantData) -> Stack | None:
     """None if it has neither usable readings nor a design."""
     history = start.history(name)
     if history and (stack := _measured(name, economiser, history, start)):
@@ -110,7 +110,7 @@ def behind(name: str, economiser: Economiser, start: Start) -> Stack | None:
     )
 
 
-def _measured(name: str, economiser: Economiser, history: History, start: Start) -> Stack | None:
+def _measured(name: str, economiser: Economiser, history: History, start: PlantData) -> Stack | None:
     year, measured = history.last_year, history.measured(economiser)
     firing = measured[["fuel_rate", "gas_out", "oxygen", "water_in", "condensate"]].dropna().query("fuel_rate > 0")
     if firing.empty:
@@ -125,7 +125,7 @@ def _measured(name: str, economiser: Economiser, history: History, start: Start)
         *(economiser.fired, fuel_rate, temperature, oxygen, start.plant.site.atmospheric_pressure),
         condensed=condensate / fuel_rate / WATER_MOLAR_MASS,
         water_in=water_in,
-        metered=next((each for each in history.outcome.assessment.figures if each.name == "fuel_rate"), None),
+        metered=next((each for each in history.analysis.assessment.figures if each.name == "fuel_rate"), None),
         basis="measured",
         start=f"From the gas that left {name} between {first} and {last}.",
         notes=[*history.warnings(), *economiser.notes(history.context)],

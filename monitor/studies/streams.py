@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from monitor.description.fields import POSITIVE, Mistake, Power, Temperature, of
 from monitor.equipment.asset import Asset
 from monitor.equipment.condenser import Condenser
 from monitor.equipment.cooling_tower import CoolingTower
@@ -19,9 +18,10 @@ from monitor.equipment.surface.geometry import Side
 from monitor.equipment.surface.unit import SurfaceUnit
 from monitor.errors import InputError
 from monitor.physics import Array
+from monitor.plant_schema.fields import POSITIVE, Mistake, Power, Temperature, of
 from monitor.studies.draws import COUNT, Draws
 from monitor.studies.inputs import Inputs
-from monitor.studies.start import History, Start
+from monitor.studies.plant_data import History, PlantData
 from monitor.studies.surface import Unit
 
 Use = Literal["recovery", "heater", "cooler"]
@@ -113,7 +113,7 @@ def usual_use(asset: Asset) -> Use:
     return next(use for kind, use in _USUAL_USES.items() if isinstance(asset, kind))
 
 
-def running(name: str, start: Start) -> Running | None:
+def running(name: str, start: PlantData) -> Running | None:
     """None if neither the readings nor a datasheet give its temperatures and its duty."""
     asset = start.plant.assets[name]
     if isinstance(asset, SurfaceUnit):
@@ -127,7 +127,7 @@ def running(name: str, start: Start) -> Running | None:
     roles = dict(zip(_ENDS, _ROLES[type(asset)], strict=False))
     if history := start.history(name):
         hours = history.hours.reindex(columns=list(roles.values()))
-        hours = hours.join(history.outcome.hourly.reindex(columns=["duty"]), how="inner").dropna()
+        hours = hours.join(history.analysis.hourly.reindex(columns=["duty"]), how="inner").dropna()
         if len(hours):
             day = hours.index[-1].floor("D")
             mean = hours[day:].mean()

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from monitor.analysis import pipeline
-from monitor.analysis.fit import Fit
+from monitor.analysis.fitted_model import FittedModel
 from monitor.equipment.surface.clean_model import CleanModel
 from monitor.equipment.surface.costs import SurfaceCosts
 from monitor.equipment.surface.description import Point, Surface
@@ -18,8 +18,8 @@ from monitor.errors import InputError
 from monitor.physics import Values
 from monitor.studies.coming import Coming
 from monitor.studies.draws import Draws
+from monitor.studies.plant_data import History, PlantData
 from monitor.studies.result import Basis
-from monitor.studies.start import History, Start
 
 WANTED = "an exchanger or a steam heater"
 _LEAST_RESISTANCE = 0.2  # Of the clean one, so that no draw of a wide band is a surface better than can be.
@@ -37,10 +37,10 @@ class Unit:
     days: pd.DataFrame | None = None
     """As in `Trend`."""
     history: History | None = None
-    found: Fit | None = None
+    found: FittedModel | None = None
 
     @classmethod
-    def named(cls, name: str | None, start: Start, hours: slice = slice(None)) -> "Unit":
+    def named(cls, name: str | None, start: PlantData, hours: slice = slice(None)) -> "Unit":
         """Calibrating is slow, so a caller that wants only the last day may choose the `hours`. Raises `InputError`."""
         name, asset = start.asset(name, SurfaceUnit, WANTED)
         if asset.surface({}).cold is None:

@@ -11,7 +11,7 @@ from monitor.errors import InputError
 from monitor.physics import Array
 from monitor.physics.cooling_towers import highest_wet_bulb, merkel_number
 from monitor.studies.draws import Draws
-from monitor.studies.start import History, Start
+from monitor.studies.plant_data import History, PlantData
 from monitor.units import ZERO_CELSIUS
 
 # Relative standard errors: of a datasheet, of a fill's law, of Merkel's theory near a measured point, and of an air
@@ -50,7 +50,7 @@ class Tower:
     notes: list[str]
 
     @classmethod
-    def named(cls, name: str | None, start: Start) -> "Tower":
+    def named(cls, name: str | None, start: PlantData) -> "Tower":
         """Raises `InputError`."""
         name, asset = start.asset(name, CoolingTower, "a cooling tower")
         history, design, draws = start.history(name), asset.design, Draws(seed=1)

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from monitor.analysis.results import Estimate
 from monitor.display import Display, plural
 from monitor.equipment.cooling_tower import CoolingTower
 from monitor.equipment.surface.unit import SurfaceUnit
 from monitor.errors import InputError
 from monitor.physics import Array, Values
 from monitor.physics.cooling_towers import WATER_HEAT_CAPACITY, wet_bulb
+from monitor.results.estimates import Estimate
 from monitor.studies.cases import (
     FROST,
     MOST_HUMID,
@@ -26,8 +26,8 @@ from monitor.studies.cases import (
     usual_loads,
 )
 from monitor.studies.circuits import cools
+from monitor.studies.plant_data import PlantData
 from monitor.studies.result import Axis, Curves, Mark, Row, StudyResult, curve, estimate, figure, table
-from monitor.studies.start import Start
 from monitor.studies.surface import WANTED, Unit
 from monitor.studies.tower import Fill, Tower
 from monitor.units import ZERO_CELSIUS
@@ -90,7 +90,7 @@ def _each_draw(x: Values, xs: Array, ys: Array) -> Array:
     return np.stack([np.interp(x, *each) for each in zip(xs.T, ys.T, strict=True)], axis=-1)
 
 
-def tower_rating(inputs: RatingInputs, start: Start) -> StudyResult:
+def tower_rating(inputs: RatingInputs, start: PlantData) -> StudyResult:
     tower_name, unit_name = _named(inputs, start)
     tower, unit, display = Tower.named(tower_name, start), Unit.named(unit_name, start), start.display
     usual = _usual_load(unit, start)
@@ -130,7 +130,7 @@ def tower_rating(inputs: RatingInputs, start: Start) -> StudyResult:
     )
 
 
-def _named(inputs: RatingInputs, start: Start) -> tuple[str, str]:
+def _named(inputs: RatingInputs, start: PlantData) -> tuple[str, str]:
     """The tower and the unit. One that is not named is the one with which the tower shares an instrument."""
     assets, unit = start.plant.assets, inputs.asset
     name, tower = start.asset(inputs.tower or unit, CoolingTower, "a cooling tower")
@@ -143,7 +143,7 @@ def _named(inputs: RatingInputs, start: Start) -> tuple[str, str]:
     return name, start.asset(unit, SurfaceUnit, WANTED)[0]
 
 
-def _usual_load(unit: Unit, start: Start) -> Load:
+def _usual_load(unit: Unit, start: PlantData) -> Load:
     """The design point, or else the year's day of highest duty."""
     load = next(usual_loads(unit, start.asset(unit.name, SurfaceUnit, WANTED)[1], start))
     if load.required is None:

@@ -8,8 +8,13 @@ import numpy as np
 from pydantic import Field, ValidationInfo, model_validator
 
 from monitor import units
-from monitor.analysis.results import Figure
-from monitor.description.fields import (
+from monitor.display import Display
+from monitor.equipment.make_up_water import MakeUpWater
+from monitor.errors import InputError
+from monitor.physics import Array, Values
+from monitor.physics.surfactant import monolayer
+from monitor.physics.water_chemistry import allowed_make_up
+from monitor.plant_schema.fields import (
     POSITIVE,
     Area,
     Density,
@@ -21,16 +26,11 @@ from monitor.description.fields import (
     price,
     price_of,
 )
-from monitor.display import Display
-from monitor.equipment.make_up_water import MakeUpWater
-from monitor.errors import InputError
-from monitor.physics import Array, Values
-from monitor.physics.surfactant import monolayer
-from monitor.physics.water_chemistry import allowed_make_up
+from monitor.results.estimates import Figure
 from monitor.studies.draws import Draws
 from monitor.studies.inputs import MOST_ROWS, Amount, Inputs, TimeInYear, amount_of
+from monitor.studies.plant_data import LAST_YEAR, WHOLE_YEAR, History, PlantData
 from monitor.studies.result import Bars, Basis, Row, StudyResult, Table, estimate, figure, table
-from monitor.studies.start import LAST_YEAR, WHOLE_YEAR, History, Start
 
 _MOST_REGIMES = 12
 _PRICED_BY = {"density": "mass", "energy_density": "energy", "fraction": "volume"}
@@ -117,7 +117,7 @@ class _Network:
     notes: list[str] = field(default_factory=list)
 
 
-def water(inputs: WaterInputs, start: Start) -> StudyResult:
+def water(inputs: WaterInputs, start: PlantData) -> StudyResult:
     network = _network(inputs, start)
     treated = network.make_up * (inputs.running or units.YEAR)
     items = {name: _costs(regime, inputs, treated) for name, regime in inputs.regimes.items()}
@@ -161,7 +161,7 @@ def water(inputs: WaterInputs, start: Start) -> StudyResult:
     )
 
 
-def _network(inputs: WaterInputs, start: Start) -> _Network:
+def _network(inputs: WaterInputs, start: PlantData) -> _Network:
     volume, why = inputs.volume, "none is given"
     if inputs.asset or (start.names_of(MakeUpWater) and not inputs.make_up):
         name, asset = start.asset(inputs.asset, MakeUpWater, "an asset of the kind make_up_water")
@@ -178,14 +178,14 @@ def _network(inputs: WaterInputs, start: Start) -> _Network:
 
 
 def _measured(name: str, history: History, display: Display) -> _Network | None:
-    days = history.outcome.daily.reindex(columns=["make_up"])["make_up"].dropna()
+    days = history.analysis.daily.reindex(columns=["make_up"])["make_up"].dropna()
     if days.empty:
         return None
     days = days[days.index > days.index[-1] - LAST_YEAR]
-    now = {each.name: each for each in history.outcome.assessment.figures}
+    now = {each.name: each for each in history.analysis.assessment.figures}
     said = f"From the mean make-up of {name} between {display.date(days.index[0])} and {display.date(days.index[-1])}."
     notes = [
-        f"{name} has an open finding: {each.summary}" for each in history.outcome.assessment.findings if not each.end
+        f"{name} has an open finding: {each.summary}" for each in history.analysis.assessment.findings if not each.end
     ]
     if days.index[-1] - days.index[0] < WHOLE_YEAR:
         notes.append("The readings cover less than a year, so they may miss a season.")

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-from monitor.analysis.results import Estimate
 from monitor.display import UNKNOWN, Display
+from monitor.results.estimates import Estimate
 from monitor.studies.result import Cell, Column, Table
 
 

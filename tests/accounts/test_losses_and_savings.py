@@ -24,9 +24,9 @@ day = HEATER.time
 
 def analysed(run, readings=None, price="40 /MWh", more=None, **changes):
     plant = plant_from(run.plant(**changes) | {"plant": SITE | {"heat_price": price}} | (more or {}))
-    ((_, outcome),) = assess_plant(plant, readings or run.readings)
-    assert outcome.assessment.status != "error", outcome.assessment.notes
-    return plant, outcome
+    ((_, analysis),) = assess_plant(plant, readings or run.readings)
+    assert analysis.assessment.status != "error", analysis.assessment.notes
+    return plant, analysis
 
 
 @cache
@@ -35,9 +35,9 @@ def heater():
     return run, *analysed(run, cleaning={"cost": 9000})
 
 
-def accounts(plant, outcome, start=None, end=None, **logged):
+def accounts(plant, analysis, start=None, end=None, **logged):
     (name,) = plant.assets
-    return accounts_of(plant, {name: AssetRecord(outcome.assessment, outcome.losses, **logged)}, start, end)
+    return accounts_of(plant, {name: AssetRecord(analysis.assessment, analysis.losses, **logged)}, start, end)
 
 
 def worth(watts):
@@ -57,24 +57,24 @@ def test_a_year_with_a_change_of_price_is_within_five_percent_of_the_true_losses
 
 
 def test_each_cause_has_its_own_loss_and_they_add_up():
-    run, plant, outcome = heater()
+    run, plant, analysis = heater()
     airless = replace(HEATER, events=HEATER.events[:1]).run(120, every=3600).truth
-    found = accounts(plant, outcome)
+    found = accounts(plant, analysis)
     assert found.causes["air_binding"].lost_money.value == approx(worth(airless["duty"] - run.truth["duty"]), rel=0.1)
     assert found.causes["fouling"].lost_money.value == approx(worth(airless["clean_duty"] - airless["duty"]), rel=0.1)
     assert sum(each.lost_money.value for each in found.causes.values()) == approx(found.lost_money.value)
     assert found.lost_co2.value == approx(found.lost_money.value / 40 / 0.9 * 200)
-    (air,) = (each for each in outcome.assessment.findings if each.cause == "air_binding")
+    (air,) = (each for each in analysis.assessment.findings if each.cause == "air_binding")
     assert air.cost.so_far.value == approx(found.causes["air_binding"].lost_money.value)
-    since = outcome.assessment.loss.since_cleaning
-    assert since.money.value == approx(accounts(plant, outcome, since.start).causes["fouling"].lost_money.value, 0.01)
+    since = analysis.assessment.loss.since_cleaning
+    assert since.money.value == approx(accounts(plant, analysis, since.start).causes["fouling"].lost_money.value, 0.01)
 
 
 def test_any_two_periods_add_up_to_the_one_that_they_make():
-    _, plant, outcome = heater()
+    _, plant, analysis = heater()
 
     def figures(start, end):
-        found = accounts(plant, outcome, day(start), day(end), repairs=[repair()])
+        found = accounts(plant, analysis, day(start), day(end), repairs=[repair()])
         return np.array([found.lost_money.value, found.lost_heat.high, found.spent.total, found.recovered_money.value])
 
     for cut in [60, 90, *np.random.default_rng(0).uniform(61, 119, 5)]:
@@ -83,21 +83,21 @@ def test_any_two_periods_add_up_to_the_one_that_they_make():
 
 
 def test_a_new_price_reprices_no_earlier_loss_or_saving_and_sets_the_costs_to_come():
-    run, plant, outcome = heater()
+    run, plant, analysis = heater()
     prices = [{"from": "2025-01-01", "price": "40 /MWh"}, {"from": day(100).isoformat(), "price": "80 /MWh"}]
     later = analysed(run, price=[*prices, {"from": "2030-01-01", "price": "1 /MWh"}], cleaning={"cost": 9000})
     for period, factor in (((day(0), day(99)), 1), ((day(101), day(120)), 2)):
-        old, new = (accounts(*each, *period, repairs=[repair()]) for each in ((plant, outcome), later))
+        old, new = (accounts(*each, *period, repairs=[repair()]) for each in ((plant, analysis), later))
         assert new.lost_money.value == approx(factor * old.lost_money.value)
         assert new.recovered_money.value == approx(factor * old.recovered_money.value)
-    old, new = outcome.assessment, later[1].assessment
+    old, new = analysis.assessment, later[1].assessment
     assert new.cleanings == old.cleanings
     assert [each.cost for each in new.findings if each.end] == [each.cost for each in old.findings if each.end]
     assert new.loss.money_per_day.value == approx(2 * old.loss.money_per_day.value)
 
 
 def test_a_cleaning_recovers_what_the_old_deposit_would_have_gone_on_costing():
-    run, plant, outcome = heater()
+    run, plant, analysis = heater()
     thick = run.truth["fouling_resistance"].max()
     left, cleaned = (
         replace(HEATER, **each).run(120, every=3600).truth["duty"][day(61) :]
@@ -106,21 +106,21 @@ def test_a_cleaning_recovers_what_the_old_deposit_would_have_gone_on_costing():
             {"events": HEATER.events[:1]},
         )
     )
-    (cleaning,) = accounts(plant, outcome).assets["HX"].measures
+    (cleaning,) = accounts(plant, analysis).assets["HX"].measures
     assert cleaning.recovered_money.value == approx(worth((cleaned - left).clip(0)), rel=0.15)
     assert (cleaning.spent, cleaning.cost_from, cleaning.baseline.end) == (9000, "plant_file", day(60))
     logged = [CleaningRecord(1, "HX", day(60.2), "Acid", 7500.0)]
-    assert accounts(plant, outcome, cleanings=logged).spent.cleanings == 7500
+    assert accounts(plant, analysis, cleanings=logged).spent.cleanings == 7500
 
 
 def test_a_repair_recovers_what_the_fault_would_have_gone_on_costing():
-    run, plant, outcome = heater()
+    run, plant, analysis = heater()
     unvented = replace(HEATER, events=(HEATER.events[0], sim.Air(80))).run(120, every=3600).truth
-    found = accounts(plant, outcome, repairs=[repair()])
+    found = accounts(plant, analysis, repairs=[repair()])
     _, vented = found.assets["HX"].measures
     assert vented.recovered_money.value == approx(worth(run.truth["duty"] - unvented["duty"]), rel=0.15)
     assert (found.spent.repairs, found.spent.total) == (300, 9300)
-    twice = accounts(plant, outcome, repairs=[repair(id=2, time=day(85)), repair()])
+    twice = accounts(plant, analysis, repairs=[repair(id=2, time=day(85)), repair()])
     assert (twice.recovered_money, twice.spent.repairs) == (found.recovered_money, 600)
 
 
@@ -130,8 +130,8 @@ def test_a_repair_recovers_what_the_fault_would_have_gone_on_costing():
      {"time": day(81), "outcome": "failed"}],
 )  # fmt: skip
 def test_no_saving_is_claimed_without_a_baseline(changes):
-    _, plant, outcome = heater()
-    measures = accounts(plant, outcome, repairs=[repair(**changes)]).assets["HX"].measures
+    _, plant, analysis = heater()
+    measures = accounts(plant, analysis, repairs=[repair(**changes)]).assets["HX"].measures
     (done,) = (each for each in measures if each.kind == "repair")
     assert (done.spent, done.baseline, done.recovered_money.value) == (300, None, None)
     assert done.why_no_saving
@@ -161,9 +161,9 @@ def test_a_surfactant_costs_what_was_used_and_recovers_what_it_kept_off():
 
 
 def test_what_a_cleaning_saves_a_day_is_known_on_the_day_itself():
-    run, _, outcome = heater()
+    run, _, analysis = heater()
     _, early = analysed(run, {tag: each[: day(60.75)] for tag, each in run.readings.items()})
-    (first,), (settled,) = early.assessment.cleanings, outcome.assessment.cleanings
+    (first,), (settled,) = early.assessment.cleanings, analysis.assessment.cleanings
     assert first.money_gain_per_day.value == approx(settled.money_gain_per_day.value, rel=0.25)
 
 
@@ -178,12 +178,12 @@ def test_an_overdue_cleaning_needs_attention_even_if_the_deposit_is_thin():
 def test_a_boilers_soot_and_air_add_up_with_their_fuel_and_have_one_figure_for_a_year(monkeypatch):
     monkeypatch.setattr(_rigs, "SITE", _rigs.SITE | SITE)
     rig = Rig(days=60, minutes=60)
-    outcome = _rigs.boiler(rig, air=5 * rig.between(40), soot=45 * rig.between(30)).assess()
-    loss, costs = outcome.assessment.loss, {each.cause: each.cost for each in outcome.assessment.findings}
+    analysis = _rigs.boiler(rig, air=5 * rig.between(40), soot=45 * rig.between(30)).assess()
+    loss, costs = analysis.assessment.loss, {each.cause: each.cost for each in analysis.assessment.findings}
     assert costs.keys() == {"fouling", "excess_air"}
     assert sum(each.per_day.value for each in costs.values()) == approx(loss.money_per_day.value)
     assert sum(each.per_year.value for each in costs.values()) == approx(loss.money_per_year.value)
-    assert costs["excess_air"].per_year.value == figure(outcome, "air_cost").value
+    assert costs["excess_air"].per_year.value == figure(analysis, "air_cost").value
     assert loss.co2_per_day.value == approx(loss.money_per_day.value / 40 / 0.9 * 200)
 
 
@@ -203,9 +203,9 @@ def test_a_boilers_soot_and_air_add_up_with_their_fuel_and_have_one_figure_for_a
 def test_a_lasting_finding_of_any_kind_has_a_cost_a_day_and_a_year_that_the_accounts_bear_out(kind, fault, keys):
     rig = Rig(days=40, minutes=60)
     rig.stopped &= False
-    outcome = getattr(_rigs, kind)(rig, **fault(rig)).assess(**keys)
-    (finding,) = outcome.assessment.findings
+    analysis = getattr(_rigs, kind)(rig, **fault(rig)).assess(**keys)
+    (finding,) = analysis.assessment.findings
     cost = finding.cost
     assert 200 * cost.per_day.value < cost.per_year.value < 600 * cost.per_day.value
-    last_days = accounts(rig.plant(**keys), outcome, rig.times[-48].to_pydatetime())
+    last_days = accounts(rig.plant(**keys), analysis, rig.times[-48].to_pydatetime())
     assert last_days.causes[finding.cause].lost_money.value == approx(2 * cost.per_day.value, rel=0.2)

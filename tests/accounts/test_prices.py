@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from monitor.description.prices import price_at
 from monitor.errors import InputError
 from monitor.plant.loading import load_plant, plant_from
-from monitor.studies.start import Start
+from monitor.plant_schema.prices import price_at
+from monitor.studies.plant_data import PlantData
 
 MWH = 3.6e9
 FILE = """\
@@ -39,8 +39,8 @@ def test_each_price_holds_from_the_plants_midnight_until_the_next(write_file, ti
 
 def test_a_study_takes_the_price_in_force_and_not_one_to_come(write_file):
     plant = load_plant(write_file(FILE, "plant.yaml"))
-    assert Start(plant, today=datetime(2025, 3, 1, tzinfo=UTC)).plant.site.heat_price * MWH == approx(20)
-    assert Start(plant).plant.site.heat_price * MWH < 31
+    assert PlantData(plant, today=datetime(2025, 3, 1, tzinfo=UTC)).plant.site.heat_price * MWH == approx(20)
+    assert PlantData(plant).plant.site.heat_price * MWH < 31
 
 
 def test_an_edit_to_any_date_or_price_makes_it_another_plant(write_file):

@@ -3,9 +3,9 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from monitor.alerts.book import AlertBook
 from monitor.alerts.delivery import Courier, undelivered
 from monitor.alerts.model import Condition
+from monitor.alerts.plant_alerts import PlantAlerts
 from monitor.alerts.recipients import recipients_of
 from monitor.plant.loading import plant_from
 from monitor.store.folder import DataFolder
@@ -30,7 +30,7 @@ class Desk:
         recipients = recipients_of(self.plant.alerts.notify)
         if not self.real:
             recipients = [replace(each, send=self._send) for each in recipients]
-        self.book = AlertBook(self.folder, self.plant, recipients)
+        self.book = PlantAlerts(self.folder, self.plant, recipients)
         self.couriers = [Courier(each, self.plant, self.book) for each in recipients]
 
     def _send(self, message):

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from monitor.alerts.book import AlertBook
+from monitor.alerts.plant_alerts import PlantAlerts
 from monitor.errors import InputError
 from monitor.store.logbook import Authorship
 
@@ -180,7 +180,7 @@ def test_a_newer_file_is_refused(desk):
     with closing(sqlite3.connect(desk.folder.path / "alerts.db")) as database:
         database.execute("PRAGMA user_version = 99")
     with pytest.raises(InputError, match="newer monitor"):
-        AlertBook(desk.folder, desk.plant, [])
+        PlantAlerts(desk.folder, desk.plant, [])
 
 
 @settings(max_examples=25, deadline=None, derandomize=True, suppress_health_check=[HealthCheck.function_scoped_fixture])

@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 from pydantic import BaseModel
 
-from monitor.analysis.results import Figure
 from monitor.demo import simulator as sim
 from monitor.plant.assessing import assess_plant
 from monitor.plant.loading import plant_from
+from monitor.results.estimates import Figure
 from tests.fixtures import _rigs
 
 FAULTS = {
@@ -52,9 +52,9 @@ def bands(part, name="") -> Iterator[tuple]:
             yield from bands(each, key)
 
 
-def impossible(outcome):
-    found = list(bands(outcome.assessment))
-    for table in (outcome.daily, outcome.hourly):
+def impossible(analysis):
+    found = list(bands(analysis.assessment))
+    for table in (analysis.daily, analysis.hourly):
         for name in (each for each in table if f"{each}_low" in table):
             found += [(name, *row) for row in table[[f"{name}_low", name, f"{name}_high"]].to_numpy()]
     assert found
@@ -62,7 +62,7 @@ def impossible(outcome):
     for name, *band in found:
         known = [each for each in band if each is not None and not np.isnan(each)]
         least = 0 if NEVER_NEGATIVE.search(name) and name not in SIGNED else -np.inf
-        most = 1 if (outcome.assessment.kind, name) == ("substation", "performance") else np.inf
+        most = 1 if (analysis.assessment.kind, name) == ("substation", "performance") else np.inf
         if [least, *known, most] != sorted([least, *known, most]):
             wrong[name] = band
     return wrong
@@ -100,8 +100,8 @@ def cleaned():
 
 
 def assessed(run, left_out, readings):
-    ((_, outcome),) = assess_plant(plant_from(run.plant(left_out=left_out)), readings)
-    return outcome
+    ((_, analysis),) = assess_plant(plant_from(run.plant(left_out=left_out)), readings)
+    return analysis
 
 
 def test_every_band_of_an_exchanger_is_possible(cleaned):
@@ -119,7 +119,7 @@ def test_two_hours_that_disagree_after_a_month_left_out_still_tell_the_cleanline
         "HX_hot_out": run.readings["HX_hot_out"] - last_hour,
     }
     month = {"from": scenario.time(40).isoformat(), "to": scenario.time(69.9).isoformat()}
-    outcome = assessed(run, [month], run.readings | moved)
-    assert impossible(outcome) == {}
-    fouling, truth = outcome.assessment.fouling, run.truth["cleanliness"].iloc[-1]
+    analysis = assessed(run, [month], run.readings | moved)
+    assert impossible(analysis) == {}
+    fouling, truth = analysis.assessment.fouling, run.truth["cleanliness"].iloc[-1]
     assert truth - 0.15 < fouling.cleanliness_low <= truth <= fouling.cleanliness_high < truth + 0.25

@@ -79,17 +79,17 @@ def test_amounts_give_the_duty_and_a_note_unless_the_tag_says_so():
     rig = counting(substation(Rig(days=12, minutes=60)))
     for logged, noted in (({}, True), ({"logged": "amounts"}, False)):
         rig.tags["duty"] |= logged
-        outcome = rig.assess(without=["flow"])
-        assert figure(outcome, "duty").value == approx(rig.duty[-168:].mean(), rel=0.05)
-        assert any("amount in each interval" in note for note in outcome.assessment.notes) == noted
+        analysis = rig.assess(without=["flow"])
+        assert figure(analysis, "duty").value == approx(rig.duty[-168:].mean(), rel=0.05)
+        assert any("amount in each interval" in note for note in analysis.assessment.notes) == noted
 
 
 def test_numbers_that_could_be_either_get_a_question_and_no_figure():
     rig = counting(substation(Rig(days=12, minutes=60)))
     rig.readings["duty"][:] = 1.0 * (rig.random.random(len(rig.day)) < 0.3)
-    outcome = rig.assess(without=["flow"])
-    assert ["'logged: totals' or 'logged: amounts'" in each.action for each in outcome.assessment.findings] == [True]
-    assert not outcome.assessment.figures
+    analysis = rig.assess(without=["flow"])
+    assert ["'logged: totals' or 'logged: amounts'" in each.action for each in analysis.assessment.findings] == [True]
+    assert not analysis.assessment.figures
 
 
 def test_only_a_meter_that_counts_is_logged_as_amounts():
@@ -104,11 +104,11 @@ def test_only_a_meter_that_counts_is_logged_as_amounts():
 def test_a_total_that_changes_its_scale_is_one_sensor_fault_and_moves_no_figure(factor, without):
     rig = counting(substation(Rig(days=20, minutes=60)))
     rig.readings["duty"] = (4e5 + rig.readings["duty"].cumsum()) * np.where(rig.between(18), factor, 1)
-    outcome = rig.assess(without)
-    (finding,) = outcome.assessment.findings
+    analysis = rig.assess(without)
+    (finding,) = analysis.assessment.findings
     assert (finding.cause, finding.tags, finding.end) == ("sensor_fault", ["duty"], None)
     assert day_of(finding.start) == approx(18, abs=0.1)
-    assert figure(outcome, "duty").value == approx(rig.duty[-168:].mean(), rel=0.1)
+    assert figure(analysis, "duty").value == approx(rig.duty[-168:].mean(), rel=0.1)
 
 
 def test_a_scale_that_is_put_right_ends_its_finding():
@@ -139,9 +139,9 @@ def test_a_rate_that_leaps_by_a_power_of_ten_alone_has_changed_its_scale(factor,
     rig = boiler(Rig(days=10, minutes=60))
     rig.readings[role] *= np.where(rig.between(8), factor, 1)
     for without in ([], [other]):
-        outcome = rig.assess(without)
-        assert [(each.cause, each.tags) for each in outcome.assessment.findings] == [("sensor_fault", [role])]
-        assert figure(outcome, "duty").value == approx((rig.input * rig.efficiency)[-24:].mean(), rel=0.05)
+        analysis = rig.assess(without)
+        assert [(each.cause, each.tags) for each in analysis.assessment.findings] == [("sensor_fault", [role])]
+        assert figure(analysis, "duty").value == approx((rig.input * rig.efficiency)[-24:].mean(), rel=0.05)
 
 
 @pytest.mark.parametrize("code", [655.35, 6553.2, 327.67, -3276.8, 4294967.295, 999.9, -9999, 3.4e38, "scaled"])
@@ -150,9 +150,9 @@ def test_a_code_for_no_value_enters_no_mean(code):
     if code == "scaled":
         rig.tags["flow"], code = rig.tags["flow"] | {"scale": 20 / 27648}, 32767 * 20 / 27648
     rig.readings["flow"][rig.day % 1 < 0.08] = code
-    outcome = rig.assess(without=["duty"])
-    assert figure(outcome, "duty").value == approx(rig.duty[-336:].mean(), rel=0.06)
-    assert causes(outcome) == []
+    analysis = rig.assess(without=["duty"])
+    assert figure(analysis, "duty").value == approx(rig.duty[-336:].mean(), rel=0.06)
+    assert causes(analysis) == []
 
 
 def test_a_temperature_that_passes_a_registers_limit_is_a_reading():
@@ -167,17 +167,17 @@ def test_a_temperature_that_passes_a_registers_limit_is_a_reading():
 def test_a_sensor_that_is_not_fitted_is_one_finding(role, code):
     rig = boiler(Rig(days=6))
     rig.readings[role][:] = code
-    outcome = rig.assess(without=["water_flow"])
-    assert [(each.cause, each.tags) for each in outcome.assessment.findings] == [("sensor_fault", [role])]
-    assert figure(outcome, "duty").value == approx((rig.input * rig.efficiency)[-48:].mean(), rel=0.05)
+    analysis = rig.assess(without=["water_flow"])
+    assert [(each.cause, each.tags) for each in analysis.assessment.findings] == [("sensor_fault", [role])]
+    assert figure(analysis, "duty").value == approx((rig.input * rig.efficiency)[-48:].mean(), rel=0.05)
 
 
 def test_a_constant_that_may_have_been_entered_is_used_and_noted():
     rig = boiler(Rig(days=6))
     rig.readings["water_in"][:] = 62.0
-    outcome = rig.assess(without=["water_flow"])
-    assert causes(outcome) == []
-    assert any("has always read 62" in note for note in outcome.assessment.notes)
+    analysis = rig.assess(without=["water_flow"])
+    assert causes(analysis) == []
+    assert any("has always read 62" in note for note in analysis.assessment.notes)
 
 
 @pytest.mark.parametrize("minutes", [1, 15, 60])
@@ -186,8 +186,8 @@ def test_spikes_enter_no_mean(minutes, size):
     rig = boiler(Rig(days=4, minutes=minutes))
     clean = figure(rig.assess(), "flue_temperature").value
     rig.readings["flue_temperature"] += size * (np.arange(len(rig.day)) % 17 == 16)
-    outcome = rig.assess()
-    assert (figure(outcome, "flue_temperature").value, causes(outcome)) == (approx(clean, abs=0.5), [])
+    analysis = rig.assess()
+    assert (figure(analysis, "flue_temperature").value, causes(analysis)) == (approx(clean, abs=0.5), [])
 
 
 def test_a_step_that_other_instruments_share_is_no_spike():

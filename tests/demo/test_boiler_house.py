@@ -18,7 +18,7 @@ class Story:
         self.house, self.now = BoilerHouse(start), start + HISTORY
         readings = dict(self.house.readings(pd.date_range(start, self.now, freq="30min")).items())
         plant = plant_from(self.house.plant("opc.tcp://127.0.0.1:4840"))
-        self.said = {name: outcome.assessment for name, outcome in assess_plant(plant, readings)}
+        self.said = {name: analysis.assessment for name, analysis in assess_plant(plant, readings)}
 
     def day(self, time):
         return time and (time - self.house.start) / DAY

@@ -108,9 +108,9 @@ def test_a_station_with_no_readings_or_absurd_ones_leaves_the_others_as_they_wer
             readings[tag] = readings[tag] * 0
         elif tag.startswith("S003"):
             readings[tag] = readings[tag].shift(freq="-3000D")
-    outcomes = dict(assess_plant(plant, readings))
-    assert "error" not in {each.assessment.status for each in outcomes.values()}
-    for each in list(outcomes.values())[3:]:
+    analyses = dict(assess_plant(plant, readings))
+    assert "error" not in {each.assessment.status for each in analyses.values()}
+    for each in list(analyses.values())[3:]:
         assert (each.assessment.findings, figure(each.assessment, "duty").expected is None) == ([], False)
 
 

@@ -112,10 +112,10 @@ def test_a_meter_that_ignores_the_load_is_named_though_its_level_is_right(kind, 
 
 def test_soot_is_still_found_and_the_duty_told_with_a_gas_meter_that_was_never_right():
     rig = misread(built("boiler", soot=lambda rig: 45 * rig.between(LATER)), "fuel_flow", 1.4, 0)
-    outcome = rig.assess()
-    assert causes(outcome) == ["sensor_fault", "fouling"]
-    assert outcome.assessment.performance.value == approx(rig.truth[-24:].mean(), abs=0.03)
-    assert figure(outcome, "duty").value == approx((rig.input * rig.efficiency)[-24:].mean(), rel=0.05)
+    analysis = rig.assess()
+    assert causes(analysis) == ["sensor_fault", "fouling"]
+    assert analysis.assessment.performance.value == approx(rig.truth[-24:].mean(), abs=0.03)
+    assert figure(analysis, "duty").value == approx((rig.input * rig.efficiency)[-24:].mean(), rel=0.05)
 
 
 def test_a_wrong_gas_meter_is_named_beside_a_frozen_stack_thermometer():
@@ -147,9 +147,9 @@ def test_a_firing_rate_that_is_a_valves_position_is_no_fault(curve, without):
 
 def test_with_no_datasheet_an_economiser_whose_meters_never_agreed_is_still_compared_with_its_past():
     rig = misread(built("economiser", resistance=lambda rig: 0.012 * rig.between(LATER)), "fuel_flow", 0.6, 0)
-    outcome = rig.assess(["design"])
-    assert causes(outcome) == ["sensor_fault", "fouling"]
-    assert outcome.assessment.performance.value == approx(rig.truth[-24:].mean(), abs=0.05)
+    analysis = rig.assess(["design"])
+    assert causes(analysis) == ["sensor_fault", "fouling"]
+    assert analysis.assessment.performance.value == approx(rig.truth[-24:].mean(), abs=0.05)
 
 
 def test_a_slipping_belt_takes_less_power_and_is_a_fault_of_the_tower():

@@ -12,11 +12,11 @@ def test_air_is_told_from_poor_contact_by_steam_that_is_cool_for_its_pressure():
 
 def test_a_condenser_pays_in_cooling_water_and_not_in_heat():
     rig = direct_contact(Rig(days=10), contact=0.4)
-    outcome = rig.assess(service="condenser", water_price="0.1 /m3")
+    analysis = rig.assess(service="condenser", water_price="0.1 /m3")
     extra = rig.readings["water_flow"][-48:].mean() / 1000 * (1 - rig.truth[-48:].mean())
-    assert figure(outcome, "extra_water").value == pytest.approx(extra, rel=0.15)
-    assert outcome.assessment.loss.heat is None
-    assert outcome.assessment.loss.money_per_day.value == pytest.approx(extra * 86_400 * 0.1, rel=0.15)
+    assert figure(analysis, "extra_water").value == pytest.approx(extra, rel=0.15)
+    assert analysis.assessment.loss.heat is None
+    assert analysis.assessment.loss.money_per_day.value == pytest.approx(extra * 86_400 * 0.1, rel=0.15)
 
 
 def test_water_hotter_than_the_steam_is_a_sensor_fault():

@@ -45,9 +45,9 @@ def test_a_sound_unit_raises_nothing_from_winter_to_summer_and_its_band_holds_th
     coverage = []
     for seed, basis in enumerate(BASES * 2):
         rig = built(kind, Rig(seed, days=200, minutes=60))
-        outcome = assessed(kind, rig, basis)
-        assert (causes(outcome), outcome.assessment.status) == ([], "ok")
-        coverage.append(rig.coverage(outcome))
+        analysis = assessed(kind, rig, basis)
+        assert (causes(analysis), analysis.assessment.status) == ([], "ok")
+        coverage.append(rig.coverage(analysis))
     assert np.mean(coverage) > 0.8
 
 
@@ -84,19 +84,21 @@ def test_any_set_of_sensors_and_any_short_record_gives_an_answer_and_no_false_fi
         # A drive's speed cannot be done without: the notes say so.
         without = [role for role in roles[random.integers(1, len(roles)) :] if not role.endswith("speed")]
         without += [key for key in ("design", "curve", "area", "volume") if random.random() < 0.5]
-        outcome = rig.assess(without)
-        assert causes(outcome) == [], without
-        assert outcome.assessment.performance or outcome.assessment.notes
-        json.dumps(outcome.assessment.model_dump(mode="json"), allow_nan=False)
+        analysis = rig.assess(without)
+        assert causes(analysis) == [], without
+        assert analysis.assessment.performance or analysis.assessment.notes
+        json.dumps(analysis.assessment.model_dump(mode="json"), allow_nan=False)
 
 
 @every_kind
 def test_the_series_have_what_the_charts_draw(kind):
-    outcome = built(kind, Rig(days=5)).assess()
+    analysis = built(kind, Rig(days=5)).assess()
     for chart in KINDS[kind].charts:
         drawn = {chart.measured, chart.expected, *chart.band} - {None}
-        assert drawn <= set(outcome.daily) & set(outcome.daily if chart.measured == "cleanliness" else outcome.hourly)
-    assert outcome.daily["performance"].notna().any()
+        assert drawn <= set(analysis.daily) & set(
+            analysis.daily if chart.measured == "cleanliness" else analysis.hourly
+        )
+    assert analysis.daily["performance"].notna().any()
 
 
 @pytest.mark.parametrize(
@@ -151,7 +153,7 @@ def test_the_live_service_follows_each_kind_without_a_refit_even_with_an_open_fi
 def test_the_example_file_has_every_kind_and_each_says_that_it_has_no_readings():
     plant = load_plant(Path(__file__).parents[2] / "config" / "equipment.yaml")
     assert {asset.kind for asset in plant.assets.values()} >= {*CASES, "condenser", "substation", "reboiler"}
-    assert {outcome.assessment.status for _, outcome in assess_plant(plant, {})} == {"no_data"}
+    assert {analysis.assessment.status for _, analysis in assess_plant(plant, {})} == {"no_data"}
 
 
 @pytest.mark.parametrize("kind", [*CASES, "condenser", "substation"])

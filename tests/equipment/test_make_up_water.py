@@ -8,9 +8,9 @@ def test_a_leak_is_sized_from_a_meter_that_is_reset_on_the_way():
     rig = Rig(days=42)
     make_up_water(rig, leak=2.5 * rig.between(30))
     rig.sensor("meter", "m3", rig.total - np.where(rig.between(20), rig.total[20 * 48], -5000), error=0)
-    outcome = rig.assess(["flow"])
-    assert causes(outcome) == ["leak"]
-    assert figure(outcome, "leak").value * 3600 == pytest.approx(2.5, abs=0.5)
+    analysis = rig.assess(["flow"])
+    assert causes(analysis) == ["leak"]
+    assert figure(analysis, "leak").value * 3600 == pytest.approx(2.5, abs=0.5)
 
 
 def test_amounts_are_no_total_and_serve_as_the_flow():
@@ -34,9 +34,9 @@ def test_a_network_that_was_tight_is_found_to_leak():
 
 
 def test_a_leak_as_old_as_the_readings_is_found_from_the_norm():
-    outcome = make_up_water(Rig(days=10), leak=6.0).assess()
-    assert causes(outcome) == ["leak"]
-    assert figure(outcome, "norm_share").value == pytest.approx(7.5 / 5, rel=0.1)
+    analysis = make_up_water(Rig(days=10), leak=6.0).assess()
+    assert causes(analysis) == ["leak"]
+    assert figure(analysis, "norm_share").value == pytest.approx(7.5 / 5, rel=0.1)
 
 
 @pytest.mark.parametrize("without", [[], ["flow", "temperature"]])

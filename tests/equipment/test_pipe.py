@@ -69,10 +69,10 @@ def test_a_steam_main_raises_nothing_in_a_dry_year_and_wet_insulation_is_found(s
     for seed, without in enumerate([[], ["insulation"]]):
         assert causes(steam_main(Rig(seed, days=365, minutes=60), superheat=superheat).assess(without)) == []
     rig = Rig(days=45)
-    outcome = steam_main(rig, 1 + 0.8 * rig.between(30), superheat).assess()
-    (finding,) = outcome.assessment.findings
+    analysis = steam_main(rig, 1 + 0.8 * rig.between(30), superheat).assess()
+    (finding,) = analysis.assessment.findings
     assert (finding.cause, day_of(finding.start)) == ("insulation_damage", pytest.approx(30, abs=1.5))
-    assert figure(outcome, "heat_loss").value == pytest.approx(rig.loss[-48:].mean(), rel=0.1)
+    assert figure(analysis, "heat_loss").value == pytest.approx(rig.loss[-48:].mean(), rel=0.1)
 
 
 def test_steam_that_arrives_saturated_with_no_condensate_meter_gets_a_reason_and_no_figure():

@@ -39,16 +39,16 @@ def test_days_outside_the_working_range_are_found_and_hours_are_not(network, cau
 def test_cavitation_is_urgent_and_the_head_that_it_takes_is_not_wear():
     rig = Rig(days=40)
     starved = rig.between(25, 30)
-    outcome = pump(rig, suction=np.where(starved, -0.55, 2.5), wear=0.1 * starved).assess()
-    (finding,) = outcome.assessment.findings
+    analysis = pump(rig, suction=np.where(starved, -0.55, 2.5), wear=0.1 * starved).assess()
+    (finding,) = analysis.assessment.findings
     assert (finding.cause, finding.priority) == ("cavitation", "high")
     assert (day_of(finding.start), day_of(finding.end)) == pytest.approx((25, 30), abs=0.3)
 
 
 def test_a_nameplate_point_serves_as_the_curve():
-    outcome = pump(Rig(days=20)).assess(curve=[{"flow": "165 m3/h", "head": "43.5 m", "efficiency": "79 %"}])
-    assert causes(outcome) == []
-    assert figure(outcome, "flow_share").value == pytest.approx(0.97, abs=0.1)
+    analysis = pump(Rig(days=20)).assess(curve=[{"flow": "165 m3/h", "head": "43.5 m", "efficiency": "79 %"}])
+    assert causes(analysis) == []
+    assert figure(analysis, "flow_share").value == pytest.approx(0.97, abs=0.1)
 
 
 def test_a_curve_with_no_rated_speed_is_set_aside_and_the_notes_say_so():

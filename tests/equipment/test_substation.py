@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from monitor.analysis.outlook import ranked
+from monitor.results.losses import ranked
 from tests.fixtures._rigs import Rig, causes, day_of, figure, substation
 
 WEEK = slice(-7 * 48, None)
@@ -32,11 +32,11 @@ def test_running_totals_give_the_same():
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_healthy_year_raises_nothing_and_gives_the_buildings_signature(seed):
-    outcome = substation(Rig(seed, days=365, minutes=60), warmer=2 * seed - 3).assess()
-    assert causes(outcome) == []
-    assert figure(outcome, "heat_slope").value == approx(6e3, rel=0.08)
-    assert figure(outcome, "balance_point").value == approx(273.15 + 15, abs=1.5)
-    winter = outcome.daily.iloc[:60]
+    analysis = substation(Rig(seed, days=365, minutes=60), warmer=2 * seed - 3).assess()
+    assert causes(analysis) == []
+    assert figure(analysis, "heat_slope").value == approx(6e3, rel=0.08)
+    assert figure(analysis, "balance_point").value == approx(273.15 + 15, abs=1.5)
+    winter = analysis.daily.iloc[:60]
     assert np.abs(winter["return"] - winter["expected_return"]).mean() < 1.5
 
 
@@ -49,23 +49,23 @@ def test_some_weeks_of_a_fault_do_not_bend_the_signature():
 @pytest.mark.parametrize("since", [0, 30])
 def test_poor_cooling_is_named_whether_it_came_or_was_always_there(since):
     rig = Rig(days=45)
-    outcome = substation(rig, warmer=22 * rig.between(since)).assess()
-    (finding,) = outcome.assessment.findings
+    analysis = substation(rig, warmer=22 * rig.between(since)).assess()
+    (finding,) = analysis.assessment.findings
     assert (finding.cause, finding.end, day_of(finding.start)) == ("poor_cooling", None, approx(since, abs=1.5))
-    assert outcome.assessment.loss.money_per_day.value == approx(excess(rig, WEEK) * 86.4 / 0.99 * 0.2, rel=0.15)
+    assert analysis.assessment.loss.money_per_day.value == approx(excess(rig, WEEK) * 86.4 / 0.99 * 0.2, rel=0.15)
 
 
 def test_poor_cooling_is_one_finding_through_the_summer_and_has_a_yearly_volume():
     rig = substation(Rig(days=365, minutes=60), warmer=22)
-    outcome = rig.assess()
-    assert causes(outcome) == ["poor_cooling"]
-    assert figure(outcome, "yearly_excess").value == approx(excess(rig, slice(None)) * 8760 * 3.6 / 0.99, rel=0.1)
+    analysis = rig.assess()
+    assert causes(analysis) == ["poor_cooling"]
+    assert figure(analysis, "yearly_excess").value == approx(excess(rig, slice(None)) * 8760 * 3.6 / 0.99, rel=0.1)
 
 
 def test_a_bypass_left_open_in_summer_is_flow_with_no_load():
     rig = Rig(days=220, minutes=60)
-    outcome = substation(rig, bypass=0.8 * rig.between(190, 205)).assess()
-    (finding,) = outcome.assessment.findings
+    analysis = substation(rig, bypass=0.8 * rig.between(190, 205)).assess()
+    (finding,) = analysis.assessment.findings
     assert finding.cause == "flow_without_load"
     assert (day_of(finding.start), day_of(finding.end)) == approx((190, 205), abs=1)
 

@@ -6,13 +6,13 @@ from pathlib import Path
 import pytest
 
 from monitor import units
-from monitor.description.site import Site
 from monitor.equipment.exchanger import Exchanger, ExchangerDesign
 from monitor.equipment.steam_heater import SteamHeater
 from monitor.equipment.surface.geometry import Plates, Tubes
 from monitor.plant.loading import load_plant
 from monitor.plant.model import Plant
 from monitor.plant.tags import Tag
+from monitor.plant_schema.site import Site
 
 PAGE = (Path(__file__).parents[2] / "docs/plant-file.md").read_text(encoding="utf-8")
 

@@ -17,10 +17,10 @@ from pydantic import AliasChoices, BaseModel
 import monitor
 from monitor import units
 from monitor.cli import main
-from monitor.description.dosing_point import DOSING_ROLES
 from monitor.equipment import KINDS
 from monitor.plant.loading import plant_from
 from monitor.plant.model import Plant
+from monitor.plant_schema.dosing_point import DOSING_ROLES
 from monitor.service.access.tokens import Tokens
 from monitor.service.app import create_app
 from monitor.service.startup import open_service

@@ -4,10 +4,10 @@ from urllib.parse import quote
 import pytest
 from icalendar import Calendar
 
-from monitor.analysis.assessment import Assessment
-from monitor.analysis.outlook import NextCleaning, WindowChoice
 from monitor.demo import simulator as sim
 from monitor.plant.loading import plant_from
+from monitor.results.assessment import Assessment
+from monitor.results.forecast import NextCleaning, WindowChoice
 from monitor.service.api.calendar import feed
 
 NOW = datetime(2026, 3, 1, 23, tzinfo=UTC)

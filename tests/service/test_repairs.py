@@ -7,10 +7,10 @@ import pytest
 
 from monitor.alerts.model import Alert
 from monitor.alerts.repairs import Wait, causes_of, check_repair, wait_for
-from monitor.analysis.results import Finding
 from monitor.demo import simulator as sim
 from monitor.demo.boiler_house import BoilerHouse
 from monitor.plant.loading import load_plant, plant_from
+from monitor.results.findings import Finding
 from monitor.service.alert_review import Watch
 from tests.fixtures.repairing import AIR, REPAIR, AiredHeater
 

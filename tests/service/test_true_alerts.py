@@ -8,7 +8,7 @@ from monitor.demo import simulator as sim
 from monitor.plant.assessing import assess_plant
 from monitor.plant.loading import plant_from
 from monitor.service.alert_review import Watch
-from monitor.store.points import Reading
+from monitor.store.reading_arrays import Reading
 
 DAYS = 24
 ASSET = "/api/v1/assets/HX"

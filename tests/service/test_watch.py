@@ -5,14 +5,14 @@ from datetime import timedelta
 import pandas as pd
 import pytest
 
-from monitor.analysis.assessment import Assessment
-from monitor.analysis.results import Finding
 from monitor.collect.health import SourceHealth
 from monitor.demo import simulator as sim
 from monitor.plant.loading import plant_from
+from monitor.results.assessment import Assessment
+from monitor.results.findings import Finding
 from monitor.service.alert_review import Watch
 from monitor.service.analyst import AnalysisHealth
-from monitor.store.points import Reading
+from monitor.store.reading_arrays import Reading
 
 TAGS = ("HX_hot_in", "HX_cold_in")
 

@@ -9,16 +9,17 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from monitor.analysis.assessment import Assessment
-from monitor.analysis.results import Cost, Estimate, Figure, Finding
 from monitor.cli.summary import short_summary
 from monitor.errors import InputError
 from monitor.plant.loading import plant_from
+from monitor.results.assessment import Assessment
+from monitor.results.estimates import Estimate, Figure
+from monitor.results.findings import Cost, Finding
 from monitor.service.alert_review import Watch
 from monitor.service.analyst import AnalysisHealth
 from monitor.service.page.signatures import smooth_line
 from monitor.service.work_list.message import send_when_due
-from monitor.store.points import EARLIEST
+from monitor.store.reading_arrays import EARLIEST
 from monitor.store.results.table import Table
 
 NAMES = [f"S{number}" for number in range(1, 9)]

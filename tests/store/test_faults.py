@@ -11,7 +11,7 @@ import pytest
 
 from monitor.store.database import StoreError
 from monitor.store.moving import retry_rejected
-from monitor.store.points import EARLIEST, LATEST, Reading
+from monitor.store.reading_arrays import EARLIEST, LATEST, Reading
 from tests.fixtures.influx import InfluxServer
 from tests.fixtures.serving import eventually
 from tests.fixtures.stores import folder_on, numbered

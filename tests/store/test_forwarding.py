@@ -15,7 +15,7 @@ from monitor.service.analyst import Analyst
 from monitor.store.database import StoreError
 from monitor.store.folder import DataFolder, check_store
 from monitor.store.plant_changes import declare_units
-from monitor.store.points import Reading
+from monitor.store.reading_arrays import Reading
 from tests.fixtures.stores import folder_on, numbered
 
 TOKEN = "a-write-token-of-good-length"

@@ -15,7 +15,7 @@ from monitor.errors import InputError
 from monitor.plant.loading import plant_from
 from monitor.service.alert_review import Watch
 from monitor.store.plant_changes import declare_units
-from monitor.store.points import Reading
+from monitor.store.reading_arrays import Reading
 from tests.fixtures._tanks import Tank
 from tests.fixtures.stores import folder_on
 from tests.released.stored import fill_bucket, plant_on, unpack

@@ -12,7 +12,7 @@ import pytest
 from monitor.errors import InputError
 from monitor.plant.loading import plant_from
 from monitor.store.plant_changes import declare_units
-from monitor.store.points import EARLIEST, Reading, micros
+from monitor.store.reading_arrays import EARLIEST, Reading, micros
 from tests.fixtures.stores import NUMBERED_FROM, folder_on, numbered
 
 

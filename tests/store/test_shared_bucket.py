@@ -13,7 +13,7 @@ from monitor.store.database import StoreError
 from monitor.store.folder import DataFolder
 from monitor.store.influx import owners
 from monitor.store.plant_changes import declare_units, follow_renames, of_tag_names
-from monitor.store.points import EARLIEST, micros
+from monitor.store.reading_arrays import EARLIEST, micros
 from monitor.store.renamed_tags import move_stored_readings
 from tests.fixtures.serving import eventually
 from tests.fixtures.stores import NUMBERED_FROM, numbered

@@ -15,6 +15,7 @@ from monitor.analysis.statistics.episodes import Episode, covered, merged, persi
 from monitor.analysis.statistics.periods import Periods, Rows, day_numbers
 from monitor.analysis.statistics.robust import biweight, median, running_median, scatter, spread
 from monitor.physics import Array, Mask
+from monitor.units import WEEK_IN_DAYS
 
 _SHARES = (0.02, 0.12, 0.25, 0.42, 0.6, 0.76, 0.88, 0.97)  # Of the hours, below each knot of the curve.
 _LAGS, _NEAR, _MOST_PAIRS = (1, 3, 7, 12), 2.0, 6000  # Rows, and the days within which a deposit does not change.
@@ -26,7 +27,7 @@ _BEYOND_THE_MODEL, _MOST_RISE, _MOST_SCATTER = 0.35, 0.5, 0.3
 _THROUGHOUT = 0.4  # Of the curve, in each third of the record. A fault that follows the load has a beginning.
 _MOSTLY_GROWTH = 0.3  # Of the usual change from one row to the next.
 _CURVE_ERROR = 0.2
-_WEEK, _ONE_SEASON = 7, pd.Timedelta(days=45)
+_ONE_SEASON = pd.Timedelta(days=45)
 
 
 @dataclass(frozen=True)
@@ -62,8 +63,8 @@ class LackOfFit:
 def unfit_seasons(unfit: Mask, times: pd.DatetimeIndex) -> list[Episode]:
     """Weeks in which next to no hour fits. The few that do are then the tail of the error."""
     days = Periods(times, np.ones(len(unfit)))
-    share = running_median(days.mean(1.0 * unfit), _WEEK, centred=True)
-    return merged(persistent(days.index, share > 0.9, share < 0.85, _WEEK, _WEEK), _ONE_SEASON)
+    share = running_median(days.mean(1.0 * unfit), WEEK_IN_DAYS, centred=True)
+    return merged(persistent(days.index, share > 0.9, share < 0.85, WEEK_IN_DAYS, WEEK_IN_DAYS), _ONE_SEASON)
 
 
 def lack_of_fit(reconciled: Reconciled, *, suspected: bool = False) -> LackOfFit | None:

@@ -15,11 +15,11 @@ from monitor.analysis.deposit.smoothing import Course, Smoother
 from monitor.analysis.diagnose.diagnosis import Diagnosis
 from monitor.analysis.diagnose.faults import Fault
 from monitor.analysis.reconcile.residuals import Reconciled
-from monitor.analysis.results import Cleaning
 from monitor.analysis.statistics.periods import day_numbers
 from monitor.analysis.statistics.robust import median
-from monitor.description.cleaning_terms import CleaningTerms
 from monitor.physics import Array
+from monitor.plant_schema.cleaning_terms import CleaningTerms
+from monitor.results.fouling import Cleaning
 from monitor.units import DAY
 
 # Of the smallest change that is worth acting on. Nobody opens a unit for less than the first, but a back-flush may take

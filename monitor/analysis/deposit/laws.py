@@ -14,10 +14,10 @@ import numpy as np
 from monitor.analysis.deposit import parameters as prior
 from monitor.analysis.deposit.parameters import LogOption, Option
 from monitor.analysis.deposit.steps import Exposure, Steps
-from monitor.analysis.outlook import Law
 from monitor.analysis.statistics.model_search import Choices
 from monitor.analysis.statistics.periods import Rows
 from monitor.physics import Array, Mask
+from monitor.results.forecast import Law
 
 _QUIETEST = 0.01  # Of the deposition, in an induction period.
 _WORTH_A_NAME = 0.1  # The share of the longest cycle that an induction lasts, or of the growth that erosion takes.

@@ -18,11 +18,12 @@ from monitor.analysis.statistics.posterior import Posterior
 from monitor.analysis.statistics.robust import median, median_of_three, running_median, spread
 from monitor.analysis.statistics.state_space import StateSpace
 from monitor.physics import Array, Mask
+from monitor.units import WEEK_IN_DAYS
 
 _OUTLIER, _JUMP, _RATE = range(3)
 _FACTORS = prior.NOISE, prior.LASTING_ERROR, prior.RATE_WANDER, prior.RATE_WANDER_DAYS
 _FIRST_GUESS = 2, 2, 3, 0  # Roomy, so that at first only what is plain counts as an intervention.
-_WEEK, _LEAST_DAYS, _MOST_DAYS = 7, 8, 365  # Variances are learned from no fewer days, and no more of the latest.
+_LEAST_DAYS, _MOST_DAYS = 8, 365  # Variances are learned from no fewer days, and no more of the latest.
 _MOST_PASSES, _APART = 12, 3  # Interventions that are added in one pass lie more than so many days apart.
 _FEW = 0.01  # Of the days. Fewer new interventions leave the variances as they are.
 _MONTH = 31
@@ -66,7 +67,7 @@ class Course:
     @cached_property
     def slopes(self) -> Array:
         """Over a week, or a third of a shorter record, and with no restart between."""
-        lag, run = max(min(_WEEK, len(self.values) // 3), 1), np.cumsum(self.restarts)
+        lag, run = max(min(WEEK_IN_DAYS, len(self.values) // 3), 1), np.cumsum(self.restarts)
         slopes = (self.values[lag:] - self.values[:-lag]) / np.maximum(self.exposure[lag:] - self.exposure[:-lag], 0.5)
         within = run[lag:] == run[:-lag]
         return np.asarray(slopes[within] if within.any() else np.diff(self.values)[~self.restarts[1:]])
@@ -174,7 +175,7 @@ class Smoother:
 def smooth(course: Course) -> Smoother:
     """The variances and the interventions are chosen in turn, since each depends on the other."""
     slopes, none = course.slopes, np.zeros((len(course.values), 3))
-    pace = max(float(np.nan_to_num(median(np.abs(slopes)))), float(np.median(course.scatter)) / _WEEK / 2)
+    pace = max(float(np.nan_to_num(median(np.abs(slopes)))), float(np.median(course.scatter)) / WEEK_IN_DAYS / 2)
     rate, choice = float(np.nan_to_num(median(slopes))), np.array([_FIRST_GUESS])
     smoother = _intervened(Smoother(course, _options(choice)[0], none, pace, rate, max(prior.USUAL_RATE, 3 * pace)))
     for _ in range(2 if len(course.values) >= _LEAST_DAYS else 0):

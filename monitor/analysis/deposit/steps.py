@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from monitor.analysis.deposit import parameters as prior
-from monitor.analysis.deposit.timeline import AHEAD, YEAR, Timeline
+from monitor.analysis.deposit.timeline import AHEAD, Timeline
 from monitor.physics import Array, Mask
+from monitor.units import YEAR_IN_DAYS
 
 Exposure = Mapping[str, Array]
 """What a surface meets. The last axis is time, and the one before it, if there are several units, is the unit."""
@@ -75,15 +76,15 @@ def exposure(timeline: Timeline, doses: int, coming: int = 0) -> dict[str, Array
         timeline.onward(name, _by_deposit(timeline, name)) if timeline.has(name) else np.ones(len(day))
         for name in ("surface_temperature", "shear")
     )
-    ran, first_year = np.cumsum(running) - running, slice(min(timeline.today + 1, YEAR))
+    ran, first_year = np.cumsum(running) - running, slice(min(timeline.today + 1, YEAR_IN_DAYS))
     cycle = timeline.cycle[np.minimum(day, timeline.today)]
     given = timeline.columns.get("dose_level", np.zeros(timeline.today + 1))
     level = np.r_[np.nan_to_num(given, nan=doses + 1), np.full(AHEAD, coming)]
     last, each = np.maximum.accumulate(np.where(level > 0, day, 0)), np.arange(1, doses + 2 * bool(doses))[:, None]
     return {
         "age": ran - ran[np.searchsorted(cycle, cycle)] + running / 2 + timeline.earlier * (cycle == 0),
-        "sine": np.sin(2 * np.pi * (timeline.first + day) / YEAR),
-        "cosine": np.cos(2 * np.pi * (timeline.first + day) / YEAR),
+        "sine": np.sin(2 * np.pi * (timeline.first + day) / YEAR_IN_DAYS),
+        "cosine": np.cos(2 * np.pi * (timeline.first + day) / YEAR_IN_DAYS),
         "warmer": (1 / np.median(temperature[first_year]) - 1 / temperature) / _GAS_CONSTANT,
         "shear": np.clip(shear / max(float(np.median(shear[first_year])), 1e-9), 0.1, 10),
         "dosed": 1.0 * (level == each),

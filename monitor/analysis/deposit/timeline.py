@@ -9,20 +9,20 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from monitor.analysis.results import Z90
 from monitor.analysis.statistics.periods import day_numbers
 from monitor.physics import Array, Mask
+from monitor.results.estimates import Z90
+from monitor.units import WEEK_IN_DAYS, YEAR_IN_DAYS
 
-YEAR = 365
-HORIZON = 2 * YEAR
+HORIZON = 2 * YEAR_IN_DAYS
 """Days ahead for which a date is given."""
 # Under seasonal load the mean cost dips every year, so a least cost is known only once a further year is dearer.
-AHEAD = HORIZON + YEAR
+AHEAD = HORIZON + YEAR_IN_DAYS
 _LONGEST_GAP = 14  # Days without readings through which a unit is taken to have run. Longer, and it stood.
 _SEASON = 120  # Days.
 _MIDWINTER = 20 / 365  # Of the year: the weather lags the sun by about a month.
-_OLDEST, _A_DEPOSIT = 5 * YEAR, 0.02  # Days, and a share of the scale.
-_WEATHER, _WEEK = 31, 7  # Days over which weather, and the working week, average out.
+_OLDEST, _A_DEPOSIT = 5 * YEAR_IN_DAYS, 0.02  # Days, and a share of the scale.
+_WEATHER = 31  # Days over which the weather averages out.
 
 Conditions = Mapping[str, Array]
 
@@ -158,23 +158,25 @@ class Timeline:
         if not len(known):
             return np.full(len(values) + AHEAD, np.nan)
         yearly = _yearly_wave(values, self.first)
-        departure = np.nan_to_num(_by_season(values - yearly[np.arange(len(values)) % YEAR], _WEATHER))
+        departure = np.nan_to_num(_by_season(values - yearly[np.arange(len(values)) % YEAR_IN_DAYS], _WEATHER))
         usual, past = yearly + departure, np.interp(np.arange(len(values)), known, self.columns[name][known])
-        spell = (values - usual[np.arange(len(values)) % YEAR])[known[-3:]].mean()  # Today's weather lasts a while.
-        lasts = np.exp((known[-1] - len(values) - np.arange(AHEAD)) / _WEEK)
+        spell = (values - usual[np.arange(len(values)) % YEAR_IN_DAYS])[
+            known[-3:]
+        ].mean()  # Today's weather lasts a while.
+        lasts = np.exp((known[-1] - len(values) - np.arange(AHEAD)) / WEEK_IN_DAYS)
         return np.concatenate([past, usual[self._coming] + spell * lasts])
 
     @cached_property
     def running_onward(self) -> Array:
         """In a season not yet seen, the unit is taken to run as it does in the weeks in which it runs."""
-        usual = _by_season(self.running, _WEEK)
+        usual = _by_season(self.running, WEEK_IN_DAYS)
         busy = usual[usual >= np.nanmax(usual) / 2]
         back = np.clip(np.arange(1, AHEAD + 1) - self.stands, 0, 1)
         return np.concatenate([self.running, np.where(np.isnan(usual), busy.mean(), usual)[self._coming] * back])
 
     @property
     def _coming(self) -> NDArray[np.intp]:
-        return (len(self.running) + np.arange(AHEAD)) % YEAR
+        return (len(self.running) + np.arange(AHEAD)) % YEAR_IN_DAYS
 
 
 def _bridged(running: Array) -> Array:
@@ -191,11 +193,11 @@ def _yearly_wave(values: Array, first: int) -> Array:
 
     The slope may have either sign, so it serves both hemispheres, and cooling loads too. It is shrunk by its error.
     """
-    wintry, known = np.cos(2 * np.pi * ((first + np.arange(YEAR)) / 365.25 - _MIDWINTER)), np.isfinite(values)
-    x, y = wintry[np.flatnonzero(known) % YEAR], values[known]
+    wintry, known = np.cos(2 * np.pi * ((first + np.arange(YEAR_IN_DAYS)) / 365.25 - _MIDWINTER)), np.isfinite(values)
+    x, y = wintry[np.flatnonzero(known) % YEAR_IN_DAYS], values[known]
     spread, middle = np.var(x) + 1e-12, x.mean()
     slope = np.mean((x - middle) * y) / spread
-    variance = np.var(y - slope * x) / spread * _WEEK / len(y)
+    variance = np.var(y - slope * x) / spread * WEEK_IN_DAYS / len(y)
     slope *= slope**2 / (slope**2 + 2 * variance + 1e-300)
     # A line is trusted only so far beyond the part of the year that it was drawn through, and no load falls to nothing.
     reach = np.clip(wintry, x.min() - np.ptp(x), x.max() + np.ptp(x))
@@ -206,7 +208,8 @@ def _by_season(values: Array, window: int) -> Array:
     """The mean around each day of the year, counted from the first. NaN for a day of the year never seen."""
     known = np.flatnonzero(np.isfinite(values))
     total, count = (
-        np.bincount(known % YEAR, weights, YEAR).astype(float) for weights in (values[known], np.ones(len(known)))
+        np.bincount(known % YEAR_IN_DAYS, weights, YEAR_IN_DAYS).astype(float)
+        for weights in (values[known], np.ones(len(known)))
     )
 
     def around(sums: Array) -> Array:

@@ -15,9 +15,10 @@ from monitor.analysis.deposit.events import Event, edges
 from monitor.analysis.deposit.smoothing import Course, smooth
 from monitor.analysis.kind import CleanModelFit
 from monitor.analysis.reconcile.residuals import Reconciled
-from monitor.analysis.results import Z90, Cleaning, Estimate
 from monitor.analysis.statistics.posterior import Posterior
 from monitor.physics import Array, Mask
+from monitor.results.estimates import Z90, Estimate
+from monitor.results.fouling import Cleaning
 
 LEFT_OVER = 0.05
 """The share of the clean resistance below which a deposit is not worth a word."""

@@ -14,8 +14,9 @@ from monitor.analysis.statistics.episodes import HOLD, RECURRENCE, Episode, cove
 from monitor.analysis.statistics.periods import Rows, day_numbers
 from monitor.analysis.statistics.robust import median, median_of_three, quantile, running_median, scatter
 from monitor.physics import Array, Mask
+from monitor.units import WEEK_IN_HOURS
 
-_BEFORE, _DURING, _WEEK = 48, 24, 168  # Rows.
+_BEFORE, _DURING = 48, 24  # Rows.
 _DAYS_SEEN = 3
 _RECOVERED = 0.35  # The share of a change that may remain at its end; a deposit grows meanwhile.
 _A_STOP, _DAYS_OF_A_RAMP, _DAYS_TO_CREEP_BACK = 4 / 24, 3.0, 14.0
@@ -124,10 +125,10 @@ class Changes:
         while first and usual[first - 1] > (0.5 if departure.sudden else 0.3):
             first -= 1
         if not departure.sudden:  # A threshold that varies with the load says little of how far a drift has come.
-            size[:] = track.excess(departure)[rows] / median(track.threshold[rows[found:][:_WEEK]])
+            size[:] = track.excess(departure)[rows] / median(track.threshold[rows[found:][:WEEK_IN_HOURS]])
         ahead = median_of_three(size[found:])
         ahead = ahead[: first_run(ahead < 0.5, 2 * track.day) or None]
-        peak = quantile(ahead[: _WEEK if departure.sudden else None], 0.9)
+        peak = quantile(ahead[: WEEK_IN_HOURS if departure.sudden else None], 0.9)
         top = found + int(np.argmax(ahead >= min(0.8 * peak, 2.5)))
         # A step that holds is seen at more loads in the days that follow, until anything else happens.
         others = [
@@ -149,7 +150,7 @@ class Changes:
         after = np.flatnonzero(lead.watched[stop:])[:_BEFORE] + stop
         if departure.sudden and len(after) >= HOLD and departure.sign > 0:
             # A fault that came on slowly had already raised the level that it left. Its end shows where it began.
-            past = rows[max(first - _WEEK, 0) : first]
+            past = rows[max(first - WEEK_IN_HOURS, 0) : first]
             low = past[lead.over(median(lead.values[after[: 2 * HOLD]]), past) < lead.threshold[past] / 4]
             if len(low) and low[-1] < past[-1] - HOLD:
                 episode = Episode(self._times[low[-1] + 1], episode.end)

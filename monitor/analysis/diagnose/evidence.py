@@ -20,11 +20,11 @@ from monitor.analysis.diagnose.changes import Change, against_prior
 from monitor.analysis.diagnose.common_causes import DOES_NOT_FIT
 from monitor.analysis.diagnose.tracks import Track
 from monitor.analysis.reconcile.residuals import Reconciled
-from monitor.analysis.results import Z90
 from monitor.analysis.statistics.periods import Rows
 from monitor.analysis.statistics.posterior import Posterior
 from monitor.analysis.statistics.robust import median, spread
 from monitor.physics import Array
+from monitor.results.estimates import Z90
 
 _FREEDOM = 10.0
 _GRID = np.linspace(-3, 3.6, 67)  # Standard deviations of the logarithm of a size.

@@ -7,10 +7,10 @@ import pandas as pd
 
 from monitor.analysis.causes import Limit
 from monitor.analysis.reconcile.residuals import Reconciled
-from monitor.analysis.results import Z90
 from monitor.analysis.statistics.episodes import Episode, lasting
 from monitor.analysis.statistics.robust import running_median
 from monitor.physics import Array
+from monitor.results.estimates import Z90
 
 _OUTLASTS = pd.Timedelta(days=3)  # A fault that goes on for this long after another has a cause of its own.
 

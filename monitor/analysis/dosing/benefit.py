@@ -7,8 +7,8 @@ import numpy as np
 from monitor.analysis.deposit.timeline import HORIZON
 from monitor.analysis.forecast.dates import estimate
 from monitor.analysis.forecast.planning import Plan, at_dose
-from monitor.analysis.outlook import Dosing
 from monitor.physics import Array
+from monitor.results.dosing import Dosing
 
 
 def with_benefit(

@@ -13,10 +13,10 @@ from monitor.analysis.dosing.levels import Levels
 from monitor.analysis.dosing.progress import trial_progress
 from monitor.analysis.dosing.rule import obstacle, verdicts
 from monitor.analysis.forecast.dates import BAND
-from monitor.analysis.outlook import DoseEffect, Dosing
-from monitor.analysis.results import Estimate
 from monitor.display import Display, plural
 from monitor.physics import Array
+from monitor.results.dosing import DoseEffect, Dosing
+from monitor.results.estimates import Estimate
 
 _SURE = 0.975  # Of removal.
 _SAYS_NOTHING = 1 / 3, 2.0  # One beyond both of these allows a good product and a harmful one.

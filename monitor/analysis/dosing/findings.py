@@ -6,13 +6,15 @@ from datetime import datetime
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.analysis.deposit.timeline import YEAR, Timeline
+from monitor.analysis.deposit.timeline import Timeline
 from monitor.analysis.dosing.levels import Levels
-from monitor.analysis.outlook import DoseEffect, Dosing
-from monitor.analysis.results import Estimate, Finding
 from monitor.analysis.statistics.robust import running_median, spread
 from monitor.display import Display, plural
 from monitor.physics import Mask
+from monitor.results.dosing import DoseEffect, Dosing
+from monitor.results.estimates import Estimate
+from monitor.results.findings import Finding
+from monitor.units import YEAR_IN_DAYS
 
 _LASTING = 3  # Days. A shorter spell is a slug of chemical, or an analyser being serviced.
 # kg/m³. From here on a film-forming surfactant has been found to cost heat transfer and to add no protection.
@@ -107,7 +109,7 @@ def stoppages(timeline: Timeline, levels: Levels, dosing: Dosing, display: Displ
 def pause_notes(timeline: Timeline, levels: Levels, display: Display) -> list[str]:
     """If the dose has gone, and nothing says that it is meant to be there."""
     level, start, stop = levels.spells()[-1]
-    if level or not _LASTING <= stop - start <= YEAR or timeline.columns["dose_meant"][start] > 0:
+    if level or not _LASTING <= stop - start <= YEAR_IN_DAYS or timeline.columns["dose_meant"][start] > 0:
         return []
     return [
         f"There has been no surfactant since {display.date(timeline.time(start))}. "

@@ -17,9 +17,9 @@ from monitor.analysis.deposit.growth import Candidates, Growth
 from monitor.analysis.deposit.steps import Steps, exposure
 from monitor.analysis.deposit.timeline import AHEAD, Timeline
 from monitor.analysis.dosing.rule import obstacle, verdicts
-from monitor.analysis.results import Z90
 from monitor.analysis.statistics.model_search import Choices, search
 from monitor.physics import Array, Mask
+from monitor.results.estimates import Z90
 
 _SCORES = np.array([NormalDist().inv_cdf((step + 0.5) / 200) for step in range(200)])
 _EVERY = 7  # Of the accounts of the record, those that are run on. It is odd, because they come in opposite pairs.

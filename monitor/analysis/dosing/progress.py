@@ -11,9 +11,9 @@ from monitor.analysis.deposit.timeline import Timeline
 from monitor.analysis.dosing.power import Prospect, in_turns
 from monitor.analysis.dosing.rule import LEAST_DAYS, days_compared
 from monitor.analysis.forecast.planning import LEAST_DAYS as LEAST_TO_FORECAST
-from monitor.analysis.outlook import TrialProgress
 from monitor.display import Display, plural
 from monitor.physics import Mask
+from monitor.results.dosing import TrialProgress
 
 LIKELY = 0.7
 _DAYS_TRIED = 14, 28, 56, 98, 154, 238, 364

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from monitor.analysis.deposit.timeline import YEAR
-from monitor.analysis.outlook import Dosing, Purchase
-from monitor.analysis.results import Estimate
 from monitor.display import Display
+from monitor.results.dosing import Dosing, Purchase
+from monitor.results.estimates import Estimate
+from monitor.units import YEAR_IN_DAYS
 
 
 def judged(units: Sequence[Dosing]) -> Dosing:
@@ -23,8 +23,8 @@ def purchase(units: Sequence[Dosing], price: float | None, display: Display, ser
     verdict = judged(units).verdict
     savings = [[s.value, s.low, s.high] for each in units if (s := each.saving_per_day) and s.value is not None]
     used = [each.chemical_per_day for each in units if each.chemical_per_day]
-    saving = YEAR * np.array(savings, float).sum(0) if savings else None
-    mass = YEAR * float(np.mean(used)) * served if used else None
+    saving = YEAR_IN_DAYS * np.array(savings, float).sum(0) if savings else None
+    mass = YEAR_IN_DAYS * float(np.mean(used)) * served if used else None
     cost = mass * price if mass and price is not None else None
     net = Estimate.of(saving - cost) if saving is not None and cost is not None else None
     even = Estimate.of(np.maximum(saving / mass, 0)) if saving is not None and mass else None

@@ -6,8 +6,8 @@ from monitor.analysis.deposit.growth import fit_growth
 from monitor.analysis.deposit.timeline import Timeline
 from monitor.analysis.forecast.dates import estimate
 from monitor.analysis.forecast.futures import Futures
-from monitor.analysis.outlook import Backtest, Trial
 from monitor.display import plural
+from monitor.results.forecast import Backtest, Trial
 
 _TRIALS = 3
 _LEAST_RECORD = 45  # Measured days behind a trial forecast.

@@ -11,9 +11,9 @@ import pandas as pd
 from monitor.analysis.context import Context
 from monitor.analysis.deposit.timeline import Conditions
 from monitor.analysis.forecast.dates import Limit
-from monitor.analysis.results import Figure
-from monitor.description.prices import price_at
 from monitor.physics import Array
+from monitor.plant_schema.prices import price_at
+from monitor.results.estimates import Figure
 from monitor.units import DAY
 
 

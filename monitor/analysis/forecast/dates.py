@@ -9,9 +9,9 @@ import numpy as np
 
 from monitor.analysis.deposit.timeline import HORIZON, Timeline
 from monitor.analysis.forecast.losses import LossTable
-from monitor.analysis.outlook import Criterion, Due
-from monitor.analysis.results import Estimate
 from monitor.physics import Array
+from monitor.results.estimates import Estimate
+from monitor.results.forecast import Criterion, Due
 
 BAND = (0.5, 0.05, 0.95)
 """The quantiles of an `Estimate`."""

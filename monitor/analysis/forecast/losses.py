@@ -7,12 +7,12 @@ import numpy as np
 
 from monitor.analysis.deposit.timeline import Conditions, Timeline
 from monitor.physics import Array
+from monitor.units import WEEK_IN_DAYS
 
 Rating = Callable[[Array, Conditions], Mapping[str, Array]]
 """Losses by name in a day of running, for resistances that broadcast against the conditions. One may be `money`."""
 
 _LEVELS = 10  # Spaced as squares: close together where the loss curves most.
-_WEEK = 7
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class LossTable:
         """`needs` names the columns that the rating reads."""
         first = timeline.cycle_start
         running = timeline.running_onward[first:]
-        weeks, weights = np.arange(0, len(running), _WEEK), running + 1e-9
+        weeks, weights = np.arange(0, len(running), WEEK_IN_DAYS), running + 1e-9
         conditions = {
             name: np.add.reduceat(timeline.onward(name)[first:] * weights, weeks) / np.add.reduceat(weights, weeks)
             for name in needs
@@ -46,6 +46,6 @@ class LossTable:
         place = np.maximum(resistance, 0) * ((_LEVELS - 1) ** 2 / self.thickest)
         row = np.minimum(np.sqrt(place).astype(np.intp), _LEVELS - 2)
         table = self.weekly[name]
-        cell = row * table.shape[1] + days // _WEEK
+        cell = row * table.shape[1] + days // WEEK_IN_DAYS
         slopes = np.diff(table, axis=0) / (2 * np.arange(_LEVELS - 1)[:, None] + 1)
         return np.asarray((table.take(cell) + slopes.take(cell) * (place - row * row)) * self.running[days])

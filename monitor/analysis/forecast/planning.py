@@ -6,16 +6,17 @@ from typing import get_args
 import numpy as np
 
 from monitor.analysis.deposit.growth import DRAWS, fit_growth
-from monitor.analysis.deposit.timeline import HORIZON, YEAR, Timeline
+from monitor.analysis.deposit.timeline import HORIZON, Timeline
 from monitor.analysis.forecast.backtest import backtest
 from monitor.analysis.forecast.dates import BAND, Cycle, Terms
 from monitor.analysis.forecast.futures import Futures
 from monitor.analysis.forecast.losses import LossTable, Rating
 from monitor.analysis.forecast.windows import choose_window, cleaning_options
-from monitor.analysis.outlook import Backtest, Due, Forecast, ForecastPoint, Law, NextCleaning
-from monitor.analysis.results import Z90
 from monitor.display import Display
 from monitor.physics import Array
+from monitor.results.estimates import Z90
+from monitor.results.forecast import Backtest, Due, Forecast, ForecastPoint, Law, NextCleaning
+from monitor.units import YEAR_IN_DAYS
 
 LEAST_DAYS = 21  # Three weeks tell growth from a spell of weather.
 _FEWEST_TO_FIT = 3
@@ -128,11 +129,11 @@ def _forecast(
     else:
         said += " For a date, give the asset's 'cleaning' a limit, or a cost together with a price for the loss."
     follows = (growth.value("activation_energy") != 0) | (growth.value("shear_exponent") != 0)
-    last = cycle.column(cleaning.latest or cleaning.date) - cycle.now + 60 if cleaning else YEAR
+    last = cycle.column(cleaning.latest or cleaning.date) - cycle.now + 60 if cleaning else YEAR_IN_DAYS
     return Forecast(
         verdict="due" if cleaning else "not_due" if due else "no_criterion",
         explanation=said,
-        points=_points(cycle, int(np.clip(last, YEAR // 2, HORIZON))),
+        points=_points(cycle, int(np.clip(last, YEAR_IN_DAYS // 2, HORIZON))),
         laws=laws if grows else {},
         follows_conditions=np.mean(follows) if grows else None,
         criteria=cycle.criteria,

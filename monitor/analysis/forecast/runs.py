@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from monitor.analysis.forecast.costs import Costs
-from monitor.analysis.results import Figure
-from monitor.description.cleaning_terms import CleaningTerms
 from monitor.physics import Array
+from monitor.plant_schema.cleaning_terms import CleaningTerms
+from monitor.results.estimates import Figure
 from monitor.units import DAY, HOUR
 
 _LEAST_HOURS, _RECENT_RUNS = 3, 30

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from monitor.analysis.deposit.timeline import HORIZON
 from monitor.analysis.forecast.dates import Cycle, estimate
-from monitor.analysis.outlook import CleaningOption, WindowChoice
 from monitor.display import Display, plural
 from monitor.physics import Array, Mask
+from monitor.results.forecast import CleaningOption, WindowChoice
 
 _SEASON, _ROUNDING = 91, 1e-6  # Days.
 

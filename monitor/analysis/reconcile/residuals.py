@@ -13,8 +13,8 @@ from monitor.analysis.screen.hours import Screened, readable
 from monitor.analysis.statistics.periods import day_numbers
 from monitor.analysis.statistics.posterior import Posterior
 from monitor.analysis.statistics.robust import median, median_of_three, resolution, scatter
-from monitor.description.instruments import Accuracy
 from monitor.physics import Array, Mask
+from monitor.plant_schema.instruments import Accuracy
 
 _STEP = 0.05  # Of an instrument's accuracy, for derivatives.
 _LEAST_NOISE = 0.005  # No model's form is better than this share, however quiet the readings.

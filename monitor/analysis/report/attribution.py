@@ -8,17 +8,18 @@ import pandas as pd
 
 from monitor.analysis.causes import Words
 from monitor.analysis.context import Context
-from monitor.analysis.fit import Fit
+from monitor.analysis.fitted_model import FittedModel
 from monitor.analysis.forecast.costs import Costs
-from monitor.analysis.forecast.outlook import RATING_ERROR, Outlook
+from monitor.analysis.forecast.prognosis import RATING_ERROR, Prognosis
 from monitor.analysis.kind import Kind
-from monitor.analysis.outlook import Dosing
 from monitor.analysis.report.degradation import believed_trend
 from monitor.analysis.report.past_losses import Hours, PastLosses, Rates
 from monitor.analysis.report.series import Series
-from monitor.analysis.results import Z90, Finding, Priority
-from monitor.analysis.statistics.periods import NANOSECONDS, ticks
+from monitor.analysis.statistics.periods import SECOND_IN_NANOS, ticks
 from monitor.physics import Array, Mask
+from monitor.results.dosing import Dosing
+from monitor.results.estimates import Z90
+from monitor.results.findings import Finding, Priority
 from monitor.units import DAY, HOUR
 
 Prices = Mapping[str, float | None]
@@ -41,10 +42,10 @@ def most_pressing_first(findings: Sequence[Finding]) -> list[Finding]:
 
 
 def attribute(
-    fit: Fit,
+    fit: FittedModel,
     series: Series,
     daily: pd.DataFrame,
-    outlook: Outlook | None,
+    prognosis: Prognosis | None,
     findings: Sequence[Finding],
     faults: Sequence[Finding],
     dosing: Dosing | None,
@@ -57,8 +58,8 @@ def attribute(
     prices = priced_causes(fit.kind, past.context)
     degradation, hours = next(iter(prices)), past.hours
     counted: dict[str, Mask] = {}
-    if outlook:
-        _rate(past, degradation, outlook, series, most_pressing_first(faults), dosing)
+    if prognosis:
+        _rate(past, degradation, prognosis, series, most_pressing_first(faults), dosing)
         counted = dict.fromkeys(prices[degradation], np.ones(len(hours.start), bool))
     names = {name for cause in (degradation, *(each.cause for each in findings)) for name in prices.get(cause, ())}
     rates = {name: _rate_of(hours, daily, name) for name in names - counted.keys()}
@@ -73,7 +74,7 @@ def attribute(
             free = ~counted.get(name, np.zeros(len(own), bool)) & (True if during is None else during)
             past.add(cause, Rates({name: amounts}, {name: prices[cause][name]}), free)
             counted[name] = counted.get(name, free) | free
-    for cause in past.lost.keys() - ({degradation} if outlook else set()):
+    for cause in past.lost.keys() - ({degradation} if prognosis else set()):
         if spells := [each for each in findings if each.cause == cause]:
             past.credit_repairs(cause, spells)
     return past
@@ -85,10 +86,15 @@ def _rate_of(hours: Hours, daily: pd.DataFrame, name: str) -> tuple[Array, Mask]
 
 
 def _rate(
-    past: PastLosses, deposit: str, outlook: Outlook, series: Series, faults: Sequence[Finding], dosing: Dosing | None
+    past: PastLosses,
+    deposit: str,
+    prognosis: Prognosis,
+    series: Series,
+    faults: Sequence[Finding],
+    dosing: Dosing | None,
 ) -> None:
     """The deposit's loss and each fault's, from rating the unit at each day's conditions."""
-    costs, hours, kind = outlook.costs, past.hours, series.reconciled.kind
+    costs, hours, kind = prognosis.costs, past.hours, series.reconciled.kind
     days = costs.days
     length = HOUR if kind.cleaning_terms.after_each_run else DAY
     prices = {} if costs.missing_price else costs.prices
@@ -101,7 +107,7 @@ def _rate(
 
     trend = believed_trend(costs, kind.best_performance)
     band = trend + _BAND * days["error"].to_numpy()
-    if outlook.plan and not outlook.plan.timeline.fouls:  # What cannot be told from zero is no loss.
+    if prognosis.plan and not prognosis.plan.timeline.fouls:  # What cannot be told from zero is no loss.
         band[0] *= band[1] > 0
     uncleaned = None if kind.cleaning_terms.after_each_run else _uncleaned(days, band[0])
     undosed = _undosed(days, band[0], dosing) if dosing else None
@@ -115,7 +121,7 @@ def _rate(
 
     for fault in faults:
         during = hours.during(fault) & free
-        rows = np.isin(ticks(series.reconciled.times) / NANOSECONDS, hours.start[during]) & series.told
+        rows = np.isin(ticks(series.reconciled.times) / SECOND_IN_NANOS, hours.start[during]) & series.told
         if not rows.any() or not set(costs.needs) <= series.reconciled.measured.keys():
             continue
         table = series.daily(rows)

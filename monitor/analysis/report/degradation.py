@@ -10,15 +10,17 @@ from monitor.analysis.deposit.baseline import FIRST_DAYS
 from monitor.analysis.deposit.trend import LEFT_OVER, Trend
 from monitor.analysis.diagnose.diagnosis import Diagnosis
 from monitor.analysis.forecast.costs import Costs
-from monitor.analysis.forecast.outlook import Outlook
-from monitor.analysis.outlook import Forecast, NextCleaning
+from monitor.analysis.forecast.prognosis import Prognosis
 from monitor.analysis.reconcile.residuals import Reconciled
 from monitor.analysis.report.findings import alternatives, worded
 from monitor.analysis.report.series import TOO_UNCERTAIN, Series
-from monitor.analysis.results import Z90, Finding, Fouling
 from monitor.analysis.statistics.episodes import RECURRENCE, Episode, merged, persistent
 from monitor.display import plural
 from monitor.physics import Array
+from monitor.results.estimates import Z90
+from monitor.results.findings import Finding
+from monitor.results.forecast import Forecast, NextCleaning
+from monitor.results.fouling import Fouling
 
 PLAN = "Plan a cleaning."
 """The advice on a deposit, until the forecast has better."""
@@ -57,9 +59,9 @@ def fouling_series(costs: Costs, best: float) -> pd.DataFrame:
     return pd.DataFrame(columns, days.index)
 
 
-def present_fouling(table: pd.DataFrame, outlook: Outlook, trend: Trend, reconciled: Reconciled) -> Fouling:
+def present_fouling(table: pd.DataFrame, prognosis: Prognosis, trend: Trend, reconciled: Reconciled) -> Fouling:
     """The trend's last day. Its band reaches up to what the deposit may have gained unseen since then."""
-    costs, cycle, anchor = outlook.costs, outlook.plan and outlook.plan.cycle, trend.baseline.anchor
+    costs, cycle, anchor = prognosis.costs, prognosis.plan and prognosis.plan.cycle, trend.baseline.anchor
     last, days = {} if trend.cleaned_since else dict(table.iloc[-1]), costs.days
     if cycle and cycle.timeline.today > cycle.timeline.last_measured + 1:
         highest, clean = np.quantile(cycle.paths[:, cycle.now], 0.95), days["clean_resistance"].iloc[-1]

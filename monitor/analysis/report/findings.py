@@ -17,9 +17,9 @@ from monitor.analysis.indicators import State
 from monitor.analysis.kind import Residual
 from monitor.analysis.reconcile.residuals import Reconciled
 from monitor.analysis.report.series import Series
-from monitor.analysis.results import Finding, Priority
 from monitor.analysis.statistics.episodes import RECURRENCE, Episode
 from monitor.display import plural, title_of
+from monitor.results.findings import Finding, Priority
 
 _LIKELY = 0.7  # The probability below which even the likeliest cause does not give a finding its name.
 

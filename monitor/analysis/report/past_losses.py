@@ -13,14 +13,14 @@ import numpy as np
 import pandas as pd
 
 from monitor.analysis.context import Context
-from monitor.analysis.fit import Fit
-from monitor.analysis.outcome import loss_column
-from monitor.analysis.results import Finding
+from monitor.analysis.fitted_model import FittedModel
 from monitor.analysis.screen.hours import readable
-from monitor.analysis.statistics.periods import NANOSECONDS, ticks, times
+from monitor.analysis.statistics.periods import SECOND_IN_NANOS, ticks, times
 from monitor.analysis.statistics.robust import median
-from monitor.description.prices import price_at
 from monitor.physics import Array, Mask
+from monitor.plant_schema.prices import price_at
+from monitor.results.findings import Finding
+from monitor.results.series import loss_column
 from monitor.units import DAY, HOUR
 
 LONGEST_ESTIMATE = 14 * DAY
@@ -64,9 +64,9 @@ class Hours:
     left_out: Mask
 
     @classmethod
-    def of(cls, fit: Fit) -> "Hours":
+    def of(cls, fit: FittedModel) -> "Hours":
         rows = fit.screened.hours
-        seconds, read = ticks(rows.times) / NANOSECONDS, readable(rows)
+        seconds, read = ticks(rows.times) / SECOND_IN_NANOS, readable(rows)
         running = (read - rows["dropped.stopped"]) / np.where(read > 0, read, np.nan) * ~fit.screened.idle
         start = np.arange(seconds[0], seconds[-1] + 1, HOUR)
         row = np.searchsorted(seconds, start, side="right") - 1
@@ -83,7 +83,7 @@ class Hours:
         known = np.isfinite(values).all(axis=0)
         if not known.any():
             return np.full((len(values), len(self.start)), np.nan), np.zeros(len(self.start), bool)
-        seconds, values = ticks(index)[known] / NANOSECONDS, values[:, known]
+        seconds, values = ticks(index)[known] / SECOND_IN_NANOS, values[:, known]
         row = np.searchsorted(seconds, self.start, side="right") - 1
         own = (row >= 0) & (self.start - seconds[row] < length)
         edges = np.r_[self.start[0], seconds, self.start[-1]]
@@ -97,7 +97,7 @@ class Hours:
     def seconds(self) -> Array:
         """Of running, in three rows. With no readings the unit ran as it did around the gap, or else not at all."""
         read = np.isfinite(self.running)
-        index = times((self.start * NANOSECONDS).astype(np.int64))
+        index = times((self.start * SECOND_IN_NANOS).astype(np.int64))
         usual = self.spread(index, self.running[None], HOUR)[0][0]
         return np.where(self.left_out, np.nan, HOUR * np.array([usual, usual * read, usual]))
 
@@ -127,7 +127,7 @@ class PastLosses:
     surfactant: Rates | None = None
 
     @classmethod
-    def none(cls, fit: Fit, daily: pd.DataFrame) -> "PastLosses":
+    def none(cls, fit: FittedModel, daily: pd.DataFrame) -> "PastLosses":
         hours, context = Hours.of(fit), fit.screened.hours.context
         size = next((daily[name] for name in _SIZES if name in daily and daily[name].notna().any()), None)
         load = 1.0 if size is None else hours.spread(daily.index, size.to_numpy()[None])[0][0]
@@ -159,10 +159,10 @@ class PastLosses:
             self.avoided[cause] = Rates(avoided, lost.prices)
 
     def table(self) -> pd.DataFrame:
-        """As `Outcome.losses`."""
+        """As `AssetAnalysis.losses`."""
         hours, start = self.hours, self.hours.start
-        index = times((start * NANOSECONDS).astype(np.int64))
-        day = ticks(index.tz_convert(self.context.site.zone).tz_localize(None)) // int(DAY * NANOSECONDS)
+        index = times((start * SECOND_IN_NANOS).astype(np.int64))
+        day = ticks(index.tz_convert(self.context.site.zone).tz_localize(None)) // int(DAY * SECOND_IN_NANOS)
         firsts = np.flatnonzero(np.diff(day, prepend=day[0] - 1))
         measured = ~hours.left_out & ((hours.running == 0) | (self.measured & np.isfinite(hours.running)))
         estimated = ~measured & np.isfinite(hours.seconds[0]) & (self.known | (hours.seconds[0] == 0))

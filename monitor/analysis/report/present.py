@@ -9,14 +9,16 @@ import pandas as pd
 
 from monitor.analysis.context import Readings
 from monitor.analysis.indicators import State
-from monitor.analysis.outlook import NextCleaning
 from monitor.analysis.reconcile.residuals import Reconciled
 from monitor.analysis.report.series import Series
-from monitor.analysis.results import Z90, DataUse, Finding, Status
 from monitor.analysis.screen.hours import Screened, readable
 from monitor.analysis.statistics.periods import day_numbers
 from monitor.analysis.statistics.robust import median
 from monitor.physics import Mask
+from monitor.results.assessment import DataUse, Status
+from monitor.results.estimates import Z90
+from monitor.results.findings import Finding
+from monitor.results.forecast import NextCleaning
 from monitor.units import DAY
 
 Fields = dict[str, Any]

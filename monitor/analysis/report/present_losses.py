@@ -7,34 +7,33 @@ import numpy as np
 
 from monitor.analysis.context import Context
 from monitor.analysis.deposit.parameters import LOAD_ERROR
-from monitor.analysis.deposit.timeline import YEAR
-from monitor.analysis.forecast.outlook import Outlook, with_fault
+from monitor.analysis.forecast.prognosis import Prognosis, with_fault
 from monitor.analysis.indicators import State
 from monitor.analysis.kind import Kind
-from monitor.analysis.outlook import Loss, LossPart, Totals
 from monitor.analysis.report.attribution import most_pressing_first, priced_causes
 from monitor.analysis.report.past_losses import PastLosses, Rates
-from monitor.analysis.results import Z90, Cost, Estimate, Finding
 from monitor.physics import Array
-from monitor.units import DAY, HOUR
+from monitor.results.estimates import Z90, Estimate
+from monitor.results.findings import Cost, Finding
+from monitor.results.losses import Loss, LossPart, Totals
+from monitor.units import DAY, HOUR, WEEK_IN_HOURS, YEAR_IN_DAYS
 
-_WEEK = 7 * 24  # Hours.
 _ADDED = "heat", "fuel", "co2_per_day", "pumping_power", "money_per_day"
 
 
 def present_loss(
-    kind: Kind, now: State, outlook: Outlook | None, lasting: Sequence[Finding], fault: str | None, past: PastLosses
+    kind: Kind, now: State, prognosis: Prognosis | None, lasting: Sequence[Finding], fault: str | None, past: PastLosses
 ) -> Loss | None:
     """`fault` is the lasting one, if any, that takes performance from a unit with an outlook."""
     prices, site = priced_causes(kind, now.context), now.context.site
     degradation = next(iter(prices))
-    loss, parts = outlook.loss if outlook else kind.loss(now), {}
+    loss, parts = prognosis.loss if prognosis else kind.loss(now), {}
     causes, counted = [each.cause for each in most_pressing_first(lasting)], set(prices[degradation])
-    if outlook and fault:
-        deposit, loss = with_fault(outlook, fault, now)
+    if prognosis and fault:
+        deposit, loss = with_fault(prognosis, fault, now)
         parts = {degradation: deposit, fault: _combined(loss, deposit, -1)}
     elif loss:
-        sharing = (each for each in causes if not outlook and counted & set(prices.get(each, ())))
+        sharing = (each for each in causes if not prognosis and counted & set(prices.get(each, ())))
         parts = {next(sharing, degradation): loss}
     for cause in causes:
         amounts = {name: _ends(now.lost(name)) for name in prices.get(cause, ()) if name not in counted}
@@ -117,13 +116,13 @@ def _combined(loss: Loss, other: Loss, sign: int) -> Loss:
 
 def _in_a_year(per_day: Estimate | None, past: PastLosses) -> Estimate | None:
     """If the loss stays the same share of the unit's work, and the unit works as it has in the last year."""
-    seconds, load = past.hours.seconds[0][-YEAR * 24 :], past.load[-YEAR * 24 :]
+    seconds, load = past.hours.seconds[0][-YEAR_IN_DAYS * 24 :], past.load[-YEAR_IN_DAYS * 24 :]
     seconds, load = seconds[np.isfinite(seconds)], load[np.isfinite(seconds)]
     ran = np.flatnonzero(load > 0)[-24:]
-    if per_day is None or per_day.value is None or not len(ran) or not seconds[-_WEEK:].any():
+    if per_day is None or per_day.value is None or not len(ran) or not seconds[-WEEK_IN_HOURS:].any():
         return None
-    lately = load[ran].sum() / seconds[ran].sum() * seconds[-_WEEK:].mean()
-    ends = _ends(per_day) * YEAR * load.mean() / lately
+    lately = load[ran].sum() / seconds[ran].sum() * seconds[-WEEK_IN_HOURS:].mean()
+    ends = _ends(per_day) * YEAR_IN_DAYS * load.mean() / lately
     reach = np.hypot(ends - ends[0], Z90 * LOAD_ERROR * ends[0])
     return _estimate(np.maximum(ends[0] + np.array([0, -1, 1]) * reach, 0))
 
@@ -135,7 +134,7 @@ def _at_its_pace(finding: Finding, past: PastLosses, quantity: str) -> Estimate 
     if amounts is None:
         return None
     starts = np.array([each.start.timestamp() for each in finding.spells])
-    years = (np.ptp(starts) + np.median(np.diff(starts))) / (YEAR * DAY)
+    years = (np.ptp(starts) + np.median(np.diff(starts))) / (YEAR_IN_DAYS * DAY)
     return _estimate(amounts[:, past.hours.during(finding)].sum(axis=1), 1 / years)
 
 

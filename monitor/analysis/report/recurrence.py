@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from monitor.analysis.report.series import Series
-from monitor.analysis.results import Finding, Spell
 from monitor.analysis.statistics.episodes import Episode, covered
 from monitor.analysis.statistics.periods import day_numbers
 from monitor.display import plural
 from monitor.physics import Mask
+from monitor.results.findings import Finding, Spell
 
 _LEAST_SPELLS = 3
 _LONGEST_PAUSE = pd.Timedelta(days=62)

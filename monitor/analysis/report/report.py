@@ -5,15 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from monitor.analysis.assessment import Assessment
 from monitor.analysis.causes import Words
 from monitor.analysis.deposit.events import logged_cleanings
-from monitor.analysis.dosing.outlook import dosing_outlook
-from monitor.analysis.fit import Fit
-from monitor.analysis.forecast.outlook import Outlook, waiting
+from monitor.analysis.dosing.appraisal import appraise_dosing
+from monitor.analysis.fitted_model import FittedModel
+from monitor.analysis.forecast.prognosis import Prognosis, waiting
 from monitor.analysis.forecast.runs import fouling_rates
 from monitor.analysis.indicators import State
-from monitor.analysis.outcome import Outcome, no_rows
 from monitor.analysis.report import present
 from monitor.analysis.report.attribution import attribute, most_pressing_first
 from monitor.analysis.report.degradation import (
@@ -34,12 +32,16 @@ from monitor.analysis.report.findings import (
 from monitor.analysis.report.present_losses import present_loss, with_cost
 from monitor.analysis.report.recurrence import recurring
 from monitor.analysis.report.series import TOO_UNCERTAIN, Series
-from monitor.analysis.results import Z90, Cleaning, Finding, Fouling
 from monitor.analysis.screen.meters import counting_notes
 from monitor.analysis.screen.sensors import constant_notes
 from monitor.analysis.statistics.episodes import Episode
 from monitor.analysis.statistics.periods import day_numbers
 from monitor.display import why_unused
+from monitor.results.assessment import Assessment
+from monitor.results.estimates import Z90
+from monitor.results.findings import Finding
+from monitor.results.fouling import Cleaning, Fouling
+from monitor.results.series import AssetAnalysis, no_rows
 
 _HOURLY_SPAN = pd.Timedelta(days=31)
 _STALE = pd.Timedelta(days=3)
@@ -50,7 +52,7 @@ _ABSURD = Words(
 )
 
 
-def series_of(fit: Fit) -> Series | None:
+def series_of(fit: FittedModel) -> Series | None:
     if not (fit.diagnosis and fit.calibration):
         return None
     actual, trend = fit.diagnosis.actual, fit.trend
@@ -61,7 +63,9 @@ def series_of(fit: Fit) -> Series | None:
     return Series(actual, trend.calibration if trend else fit.calibration, unmodelled)
 
 
-def report(name: str, fit: Fit, series: Series | None, outlook: Outlook | None, notes: list[str]) -> Outcome:
+def report(
+    name: str, fit: FittedModel, series: Series | None, prognosis: Prognosis | None, notes: list[str]
+) -> AssetAnalysis:
     """`name` is the kind's."""
     screened, kind, trend, context = fit.screened, fit.kind, fit.trend, fit.screened.hours.context
     mended = {tag for each in fit.mended for tag in each.tags}
@@ -76,7 +80,7 @@ def report(name: str, fit: Fit, series: Series | None, outlook: Outlook | None, 
     ]
     said: present.Fields = {"cleanings": logged, **present.duty_now(screened, series.reconciled if series else None)}
     if series and fit.diagnosis:
-        times, costs = series.reconciled.times, outlook.costs if outlook else None
+        times, costs = series.reconciled.times, prognosis.costs if prognosis else None
         now = present.state_now(screened, series, trend.cleanings[-1].time if trend and trend.cleanings else None)
         faults = [
             *recurring(list(fault_findings(fit.diagnosis, series)), series),
@@ -93,21 +97,21 @@ def report(name: str, fit: Fit, series: Series | None, outlook: Outlook | None, 
         daily = series.shown(series.hourly(times >= times[0]) if kind.cleaning_terms.after_each_run else whole)
         notes += _why_untold(fit, now, findings)
         notes += baseline_notes(trend, series.reconciled, costs) if trend else ()
-        if outlook and trend:
-            table = fouling_series(outlook.costs, kind.best_performance)
-            said["fouling"] = present_fouling(table, outlook, trend, series.reconciled)
+        if prognosis and trend:
+            table = fouling_series(prognosis.costs, kind.best_performance)
+            said["fouling"] = present_fouling(table, prognosis, trend, series.reconciled)
             daily = table.join(daily.drop(columns=table.columns, errors="ignore"), how="right").join(
                 trend.days.filter(["dose"])
             )
             if kind.cleaning_terms.after_each_run:
-                daily["fouling_rate"] = fouling_rates(trend.days) * (1.0 if outlook.costs.area_known else np.nan)
+                daily["fouling_rate"] = fouling_rates(trend.days) * (1.0 if prognosis.costs.area_known else np.nan)
                 hourly = daily[hourly.index[0] :]
-            said |= _ahead(fit, outlook, findings, notes)
-            said["figures"] += outlook.figures
+            said |= _ahead(fit, prognosis, findings, notes)
+            said["figures"] += prognosis.figures
         findings = one_a_cause(findings)
         faults = [each for each in faults if each.cause not in ("sensor_fault", "does_not_fit")]
-        past = attribute(fit, series, whole, outlook, findings, faults, said.get("dosing"))
-        said["loss"] = present_loss(kind, now, outlook, _open(findings), _costly(fit, now, faults), past)
+        past = attribute(fit, series, whole, prognosis, findings, faults, said.get("dosing"))
+        said["loss"] = present_loss(kind, now, prognosis, _open(findings), _costly(fit, now, faults), past)
         if trend and trend.cleaned_since:
             notes.insert(0, waiting(context.display.date(trend.cleaned_since)))
             said |= {"performance": None, "figures": [], "loss": None} if fit.waits_for_readings else {}
@@ -132,29 +136,29 @@ def report(name: str, fit: Fit, series: Series | None, outlook: Outlook | None, 
     notes = list(dict.fromkeys([*kind.lacks(context), *notes, *kind.notes(context)]))
     status = present.status(screened, findings, said.get("next_cleaning"))
     assessment = Assessment(kind=name, status=status, findings=findings, notes=notes, data=data, **said)
-    return Outcome(assessment, daily, hourly, losses=past.table() if past else no_rows())
+    return AssetAnalysis(assessment, daily, hourly, losses=past.table() if past else no_rows())
 
 
 def _open(findings: list[Finding]) -> list[Finding]:
     return [each for each in findings if each.end is None]
 
 
-def _ahead(fit: Fit, outlook: Outlook, findings: list[Finding], notes: list[str]) -> present.Fields:
+def _ahead(fit: FittedModel, prognosis: Prognosis, findings: list[Finding], notes: list[str]) -> present.Fields:
     """Adds the findings and notes of the forecast and the dosing, and gives their fields."""
-    trend, display, due = fit.trend, outlook.costs.context.display, outlook.next_cleaning
+    trend, display, due = fit.trend, prognosis.costs.context.display, prognosis.next_cleaning
     assert trend is not None
     if not trend.cleaned_since and fit.screened.hours.times[-1] - trend.days.index[-1] > _STALE:
         notes.insert(0, f"The fouling figures are those of {display.date(trend.last_hour)}, the last sound running.")
-    notes += outlook.notes
-    if not outlook.plan:
+    notes += prognosis.notes
+    if not prognosis.plan:
         return {}
-    dosing, found, remarks = dosing_outlook(outlook.costs, outlook.plan, findings)
+    dosing, found, remarks = appraise_dosing(prognosis.costs, prognosis.plan, findings)
     findings += found
     notes += remarks
-    return {"dosing": dosing, "cleanings": outlook.cleanings, "forecast": outlook.forecast, "next_cleaning": due}
+    return {"dosing": dosing, "cleanings": prognosis.cleanings, "forecast": prognosis.forecast, "next_cleaning": due}
 
 
-def _costly(fit: Fit, now: State, faults: list[Finding]) -> str | None:
+def _costly(fit: FittedModel, now: State, faults: list[Finding]) -> str | None:
     """The cause of the lasting fault that leaves the unit worse than its deposit would."""
     if not fit.trend or not _open(faults):
         return None
@@ -163,7 +167,7 @@ def _costly(fit: Fit, now: State, faults: list[Finding]) -> str | None:
     return most_pressing_first(_open(faults))[0].cause if worse else None
 
 
-def _why_untold(fit: Fit, now: State, findings: list[Finding]) -> Iterator[str]:
+def _why_untold(fit: FittedModel, now: State, findings: list[Finding]) -> Iterator[str]:
     if np.isnan(now["performance"]) and now["uncertainty"] > TOO_UNCERTAIN:
         yield (
             f"The performance is withheld: at this load the instruments leave it uncertain by "
@@ -183,7 +187,7 @@ def _why_untold(fit: Fit, now: State, findings: list[Finding]) -> Iterator[str]:
         )
 
 
-def _why_nothing(fit: Fit) -> Iterator[str]:
+def _why_nothing(fit: FittedModel) -> Iterator[str]:
     dropped = present.data_use(fit.screened, None, np.ones(len(fit.screened.idle), bool)).dropped
     reason = max(dropped, key=dropped.__getitem__, default="missing")
     yield from (each.summary for each in _open(fit.screened.findings) if each.cause == "does_not_fit")

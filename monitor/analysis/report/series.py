@@ -10,11 +10,11 @@ import pandas as pd
 from monitor.analysis.calibrate.calibration import Calibration
 from monitor.analysis.indicators import State
 from monitor.analysis.reconcile.residuals import Reconciled
-from monitor.analysis.results import Z90
 from monitor.analysis.statistics import robust
 from monitor.analysis.statistics.periods import Periods, Rows, rows_in
 from monitor.analysis.statistics.robust import median_of_three, scatter
 from monitor.physics import Array, Mask
+from monitor.results.estimates import Z90
 
 TOO_UNCERTAIN = 0.2
 """The standard error of a performance, as a share of it, beyond which it is withheld, unless only a larger change

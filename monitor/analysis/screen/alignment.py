@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from monitor.analysis.context import LEAD_IN_READINGS
-from monitor.analysis.statistics.periods import NANOSECONDS, Ticks
+from monitor.analysis.statistics.periods import SECOND_IN_NANOS, Ticks
 from monitor.analysis.statistics.robust import running_mean, running_median
 from monitor.physics import Array, Mask
 from monitor.units import DAY, HOUR, MINUTE
@@ -16,7 +16,7 @@ CHANGE_HOLD = DAY
 """Seconds for which a value that is logged on change stands. Historians repeat one at least once a day."""
 _HEARTBEAT, _DEADBAND_READINGS = 2 * HOUR, 12
 # No exchanger answers faster than this, and tags of one scan differ by less.
-_ROW_SPACING = 5 * NANOSECONDS
+_ROW_SPACING = 5 * SECOND_IN_NANOS
 
 
 def align(
@@ -45,12 +45,12 @@ def _rows(stamps: list[Ticks]) -> Ticks:
 def _latest(stamps: Ticks, values: Array, rows: Ticks, hold: float | None, unsure: bool) -> Array:
     if not len(stamps):
         return np.full(len(rows), np.nan)
-    interval = np.r_[np.inf, np.diff(stamps) / NANOSECONDS]
+    interval = np.r_[np.inf, np.diff(stamps) / SECOND_IN_NANOS]
     stands = np.clip(interval, _SHORTEST_HOLD, _LONGEST_HOLD) if hold is None else np.full(len(stamps), hold)
     if unsure and len(stamps) > 2:
         stands[2:][_logged_on_change(interval[1:], np.abs(np.diff(values)))] = CHANGE_HOLD
     last = np.searchsorted(stamps, rows, side="right") - 1
-    fresh = (last >= 0) & (rows - stamps[last] < stands[last] * NANOSECONDS)
+    fresh = (last >= 0) & (rows - stamps[last] < stands[last] * SECOND_IN_NANOS)
     return np.where(fresh, values[last], np.nan)
 
 

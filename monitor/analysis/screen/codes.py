@@ -9,8 +9,8 @@ import numpy as np
 
 from monitor.analysis.context import LEAD_IN_READINGS
 from monitor.analysis.statistics.periods import Rows
-from monitor.description.instruments import Instrument, Role
 from monitor.physics import Array, Mask
+from monitor.plant_schema.instruments import Instrument, Role
 from monitor.units import ZERO_CELSIUS
 
 # Each limit, with how many counts below it are codes too. Makers keep the last few for their errors, and a meter at

@@ -8,12 +8,12 @@ import pandas as pd
 
 from monitor.analysis.causes import Contradiction
 from monitor.analysis.context import Readings
-from monitor.analysis.results import Finding
 from monitor.analysis.statistics.episodes import HOLD, Episode, covered, merged, persistent
 from monitor.analysis.statistics.periods import rows_in
 from monitor.analysis.statistics.robust import median, quantile, resolution, scatter, spread
-from monitor.description.instruments import Role
 from monitor.display import plural
+from monitor.plant_schema.instruments import Role
+from monitor.results.findings import Finding
 
 _ONE_FAULT, _SLACK = pd.Timedelta(days=5), pd.Timedelta(days=3)
 _CLEARLY, _NOISES = 0.3, 5.0  # Of the meter's usual reading, and times its noise.

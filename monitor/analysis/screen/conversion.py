@@ -12,9 +12,9 @@ from monitor.analysis.screen.codes import no_value
 from monitor.analysis.screen.spikes import Signal, spikes
 from monitor.analysis.screen.totals import changes_of_scale, meaning_of, over_same_spans, rates
 from monitor.analysis.statistics.periods import Ticks, ticks, times
-from monitor.description.instruments import Instrument, Role
-from monitor.description.site import Site
 from monitor.physics import Array, Mask
+from monitor.plant_schema.instruments import Instrument, Role
+from monitor.plant_schema.site import Site
 from monitor.units import DAY
 
 _STATUS_HOLD = 40 * DAY  # A status bit is often written only when it changes, whatever the other tags do.

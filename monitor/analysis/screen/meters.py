@@ -7,8 +7,8 @@ import numpy as np
 from monitor.analysis.causes import Contradiction
 from monitor.analysis.context import Readings
 from monitor.analysis.statistics.robust import median
-from monitor.description.instruments import Role
 from monitor.physics import Array
+from monitor.plant_schema.instruments import Role
 
 _ROWS_COMPARED = 24  # To each side of a jump.
 _NEAR_A_DECADE = 0.12  # The load may move by a third meanwhile.

@@ -23,9 +23,9 @@ import numpy as np
 import pandas as pd
 
 from monitor.analysis.context import LEAD_IN, LEAD_IN_READINGS, Readings
-from monitor.analysis.statistics.periods import NANOSECONDS, ticks, times
-from monitor.description.instruments import RATES
+from monitor.analysis.statistics.periods import SECOND_IN_NANOS, ticks, times
 from monitor.physics import Array, Mask
+from monitor.plant_schema.instruments import RATES
 from monitor.units import HOUR, MINUTE
 
 _SETTLING = 15 * MINUTE  # Metal and thermometer pockets take this long to warm through after a start.
@@ -85,8 +85,8 @@ class Hours:
 
     def __init__(self, index: pd.DatetimeIndex) -> None:
         stamps = ticks(index)
-        self.seconds: Array = stamps / NANOSECONDS
-        self.hour = stamps // int(HOUR * NANOSECONDS)
+        self.seconds: Array = stamps / SECOND_IN_NANOS
+        self.hour = stamps // int(HOUR * SECOND_IN_NANOS)
         self.starts = np.flatnonzero(np.diff(self.hour, prepend=self.hour[:1] - 1))
         self.sizes = np.diff(self.starts, append=len(stamps))
 
@@ -174,7 +174,7 @@ def roll_up(samples: Readings, flags: Flags, screen: Screen) -> pd.DataFrame:
     columns |= {name: mean(values) for name, values in screen.derived.items()}
     for name, values in {"time": hours.seconds, **screen.derived}.items():
         columns[f"last.{name}"] = np.where(last >= 0, values[last], np.nan)
-    index = times(hours.hour[hours.starts] * int(HOUR * NANOSECONDS))
+    index = times(hours.hour[hours.starts] * int(HOUR * SECOND_IN_NANOS))
     return pd.DataFrame(np.array(list(columns.values())).T, columns=list(columns), index=index)
 
 

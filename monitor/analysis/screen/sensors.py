@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from monitor.analysis.context import Context, Readings
-from monitor.analysis.results import Finding
 from monitor.analysis.statistics.episodes import HOLD, Episode, merged, persistent
 from monitor.analysis.statistics.periods import day_numbers
 from monitor.analysis.statistics.robust import quantile, resolution, running_mean, spread
-from monitor.description.instruments import Instrument, Role
 from monitor.display import plural
 from monitor.physics import Array, Mask
+from monitor.plant_schema.instruments import Instrument, Role
+from monitor.results.findings import Finding
 
 _LEAST_HOURS = 6
 # A sensor is at fault once it has been still, or absent, this many times as long as is rare for it.

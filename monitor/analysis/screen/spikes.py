@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.analysis.statistics.periods import NANOSECONDS, Rows, Ticks
-from monitor.description.instruments import Accuracy
+from monitor.analysis.statistics.periods import SECOND_IN_NANOS, Rows, Ticks
 from monitor.physics import Array, Mask
+from monitor.plant_schema.instruments import Accuracy
 from monitor.units import HOUR
 
 _SPIKE = 25.0  # Times an instrument's accuracy: 5 K, or a quarter of the reading.
@@ -19,8 +19,8 @@ _STIR = 3.0, 8.0  # The same, for a witness. The second holds even if it swings 
 _TIMES_USUAL = 6.0  # Times the median step between the readings before it.
 _PAST, _LONGEST = 11, 2  # Readings: those that give the level and its steps, and the most that a spike has.
 _OFF = 0.05  # Of a flow's reading on the other side of its leap.
-_HOUR = int(HOUR * NANOSECONDS)
-_MEMORY = 7 * _HOUR  # Three times this is within the day for which the service follows up a late reading.
+_HOUR_IN_NANOS = int(HOUR * SECOND_IN_NANOS)
+_MEMORY = 7 * _HOUR_IN_NANOS  # Three times this is within the day for which the service follows up a late reading.
 
 
 @dataclass(frozen=True)
@@ -53,17 +53,17 @@ def _spikes(signal: Signal, witnesses: Sequence[Signal]) -> Mask:
     # The reading that comes back, or that makes it a new level.
     length = np.cumprod(away, axis=1).sum(axis=1)
     deciding = rows + np.minimum(length, _LONGEST)
-    decided_in = np.where(deciding < len(values), stamps[np.minimum(deciding, len(values) - 1)] // _HOUR, -1)
+    decided_in = np.where(deciding < len(values), stamps[np.minimum(deciding, len(values) - 1)] // _HOUR_IN_NANOS, -1)
     # A tag that is logged on change may not be read again for hours, so its leap cannot be held back.
     interval = np.median(intervals, axis=1)
     regular = np.quantile(intervals, 0.8, axis=1) < 1.5 * np.quantile(intervals, 0.2, axis=1)
     # Between readings that are far apart, a start or a stop is likelier than a spike.
-    regular &= ~((np.fmin(level, values[rows]) < _OFF * np.fmax(level, values[rows])) & (interval > _HOUR / 4))
+    regular &= ~((np.fmin(level, values[rows]) < _OFF * np.fmax(level, values[rows])) & (interval > _HOUR_IN_NANOS / 4))
     for step in range(_LONGEST):
         row = ahead[:, step]
-        held_back = regular & (interval * (3 * step + 1) <= _HOUR)
+        held_back = regular & (interval * (3 * step + 1) <= _HOUR_IN_NANOS)
         spike = leapt & (step < length) & (row == rows + step)
-        spike &= np.where(decided_in == stamps[row] // _HOUR, length <= _LONGEST, held_back)
+        spike &= np.where(decided_in == stamps[row] // _HOUR_IN_NANOS, length <= _LONGEST, held_back)
         for witness in witnesses:
             spike[spike] = ~_stirred(witness, stamps[rows[spike] - 1], stamps[row[spike]])
         found[row[spike]] = True

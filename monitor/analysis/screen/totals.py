@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from monitor.analysis.context import LEAD_IN_READINGS
-from monitor.analysis.statistics.periods import NANOSECONDS, Rows, Ticks, ticks
+from monitor.analysis.statistics.periods import SECOND_IN_NANOS, Rows, Ticks, ticks
 from monitor.analysis.statistics.robust import median, running_mean, running_median
-from monitor.description.instruments import Logging
 from monitor.physics import Array
+from monitor.plant_schema.instruments import Logging
 from monitor.units import DAY, MINUTE
 
 Meaning = Literal["totals", "amounts"]
@@ -118,7 +118,7 @@ def rate_of(readings: pd.Series, meaning: Meaning | None) -> pd.Series:
 
 def rates(stamps: Ticks, values: Array, meaning: Meaning | None) -> Array:
     """The mean rate a second over about the hour before each reading, or since the one before if that is longer."""
-    seconds = stamps / NANOSECONDS
+    seconds = stamps / SECOND_IN_NANOS
     lengths = np.diff(seconds, prepend=np.nan)
     if meaning == "amounts":
         # In a regular archive, the amount after a gap is still one interval's.
@@ -140,7 +140,10 @@ def over_same_spans(
 ) -> tuple[Ticks, dict[str, Array]]:
     """A row for each reading of a total, with the `sampled` columns averaged over the time that its rate covers."""
     rows = np.unique(np.minimum(np.searchsorted(clock, stamps), len(clock) - 1))
-    first, lengths = rows[_span_starts(clock[rows] / NANOSECONDS)], np.diff(clock, prepend=clock[0]) / NANOSECONDS
+    first, lengths = (
+        rows[_span_starts(clock[rows] / SECOND_IN_NANOS)],
+        np.diff(clock, prepend=clock[0]) / SECOND_IN_NANOS,
+    )
     means = {name: values[rows] for name, values in columns.items()}
     for name in sampled:
         trapezia = (columns[name] + np.roll(columns[name], 1)) / 2 * lengths

@@ -8,9 +8,9 @@ from monitor.analysis.statistics.robust import median
 from monitor.physics import Array
 from monitor.units import DAY
 
-NANOSECONDS = 1_000_000_000
-_NANOSECONDS_IN = {"s": NANOSECONDS, "ms": 1_000_000, "us": 1_000, "ns": 1}
-_ALMOST_A_DAY = 23 * 3600 * NANOSECONDS
+SECOND_IN_NANOS = 1_000_000_000
+_NANOSECONDS_IN = {"s": SECOND_IN_NANOS, "ms": 1_000_000, "us": 1_000, "ns": 1}
+_ALMOST_A_DAY = 23 * 3600 * SECOND_IN_NANOS
 Ticks = NDArray[np.int64]
 Rows = NDArray[np.intp]
 
@@ -28,7 +28,7 @@ def times(values: Ticks) -> pd.DatetimeIndex:
 
 def day_numbers(index: pd.DatetimeIndex) -> Array:
     """Days since 1970, with fractions."""
-    return np.asarray(ticks(index) / (DAY * NANOSECONDS))
+    return np.asarray(ticks(index) / (DAY * SECOND_IN_NANOS))
 
 
 def rows_in(hours: float, index: pd.DatetimeIndex, least: int = 3) -> int:
@@ -40,9 +40,9 @@ def rows_in(hours: float, index: pd.DatetimeIndex, least: int = 3) -> int:
 def over_the_last_day(values: Array, index: pd.DatetimeIndex) -> Array:
     """For each known value from the end of the first day on, the mean of the day up to it."""
     clock, known = ticks(index), np.isfinite(values)
-    if (clock[1:] - clock[:-1] >= DAY * NANOSECONDS).all():  # A row a day.
+    if (clock[1:] - clock[:-1] >= DAY * SECOND_IN_NANOS).all():  # A row a day.
         return np.where(clock - clock[:1] >= _ALMOST_A_DAY, values, np.nan)
-    first = np.searchsorted(clock, clock - int(DAY * NANOSECONDS), side="right")
+    first = np.searchsorted(clock, clock - int(DAY * SECOND_IN_NANOS), side="right")
     sums, counts = (np.concatenate([[0], np.cumsum(each)]) for each in (np.where(known, values, 0.0), known))
     means = (sums[1:] - sums[first]) / (counts[1:] - counts[first])
     return np.where(known & (clock - clock[:1] >= _ALMOST_A_DAY), means, np.nan)
@@ -52,7 +52,7 @@ class Periods:
     """Weighted means of hourly rows in time order, by UTC day or any other length. Every weight must be positive."""
 
     def __init__(self, hours: pd.DatetimeIndex, weights: Array, seconds: float = DAY) -> None:
-        self._weights, length = weights, int(seconds * NANOSECONDS)
+        self._weights, length = weights, int(seconds * SECOND_IN_NANOS)
         whole = ticks(hours) // length
         self.starts: Rows = np.flatnonzero(np.diff(whole, prepend=whole[:1] - 1))
         """The first row of each period."""

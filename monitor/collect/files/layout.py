@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from monitor.collect.files.stamps import DAY, NO_TIME, cells_of, parse_stamps
+from monitor.collect.files.stamps import DAY_IN_NANOS, NO_TIME, cells_of, parse_stamps
 from monitor.collect.files.time_forms import TO_SHAPE, form_of
 
 SAMPLE = 50
@@ -25,7 +25,7 @@ _HEADINGS = {
 }
 CLOCK = re.compile(r"\d\d?(:\d\d?(:\d\d?([.,:]\d+)?)?|\.\d\d\.\d\d)[\sa-z.]*([-+][\d:]+)?", re.I)
 _DAY_PART = re.compile(r"0([.,]\d+)?")
-_HOUR = re.compile(r"[01]?\d|2[0-4]|[0-2]\d[0-5]\d(\d\d)?")
+_HOUR_CELL = re.compile(r"[01]?\d|2[0-4]|[0-2]\d[0-5]\d(\d\d)?")
 _HOUR_HEADING = re.compile("hour|hh(mm(ss)?)?|time|stunde|uhrzeit|heure|hora|godzina|час|година|время")
 _TIME_HEADING = re.compile(r"time|date|stamp|epoch|unix|^ts$|^t$|zeit|datum|fecha|hora|heure|czas|data|дата|время|час")
 UTC_OFFSET = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z]) ?(?:([-+])(1[0-4]|0?\d)(?::?([0-5]\d))?)?", re.I)
@@ -193,12 +193,12 @@ def time_columns(column: int, headings: Sequence[Row], sample: Sequence[Row], ta
     ticks = np.maximum.reduce(list(parse_stamps(cells_of([row[column] for row in sample])).by_order.values()))
     rows = [row for row, tick in zip(sample, ticks, strict=True) if tick != NO_TIME]
     columns = [column]
-    if rows and not (ticks[ticks != NO_TIME] % DAY).any():
+    if rows and not (ticks[ticks != NO_TIME] % DAY_IN_NANOS).any():
         for other in sorted(set(range(len(rows[0].cells))) - {column, *taken}, key=lambda c: abs(c - column - 0.1)):
             serial = other == column + 1 and len(rows[0][column]) == 5
             cells = [row[other] for row in rows if row[other]]
             hourly = _HOUR_HEADING.fullmatch(headings[0][other].lower()) and len(set(ticks)) < len(rows)
-            bare = _DAY_PART if serial else _HOUR if hourly else CLOCK
+            bare = _DAY_PART if serial else _HOUR_CELL if hourly else CLOCK
             fitting = [CLOCK.fullmatch(cell) or bare.fullmatch(cell) for cell in cells]
             if sum(map(bool, fitting)) > len(rows) / 2:
                 columns.append(other)

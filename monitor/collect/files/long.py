@@ -16,7 +16,7 @@ from monitor.collect.files.options import DateOrder, Options
 from monitor.collect.files.remarks import Remarks
 from monitor.collect.files.rows import Rows
 from monitor.collect.files.series import Ordering
-from monitor.collect.files.stamps import DAY, SERIAL_OF_1970
+from monitor.collect.files.stamps import DAY_IN_NANOS, SERIAL_OF_1970
 from monitor.collect.files.timeline import to_utc
 
 _RUNTIME_OFF = "$RT_OFF$"  # WinCC stopped logging: no value stands past this row.
@@ -78,7 +78,7 @@ class LongGatherer(Gatherer):
         if serial.dtype.kind not in "fi":
             serial = pd.to_numeric(serial.astype(str).str.replace(",", "."), errors="coerce")
         days = np.clip(np.nan_to_num(serial.to_numpy(float) / 1e6 - SERIAL_OF_1970), 0, 100_000)
-        return np.asarray(days * DAY).astype(np.int64)
+        return np.asarray(days * DAY_IN_NANOS).astype(np.int64)
 
     def series(self, order: DateOrder, zone: tzinfo) -> Iterator[Read]:
         times, selection = self._times(self._layout.time, order, zone), self._selections[self._layout.time]

@@ -7,12 +7,12 @@ import pandas as pd
 
 from monitor.analysis.statistics.periods import Ticks
 from monitor.collect.files.remarks import Remarks
-from monitor.collect.files.stamps import DAY, NO_TIME
+from monitor.collect.files.stamps import DAY_IN_NANOS, NO_TIME
 from monitor.physics import Mask
 
-_YEAR = 365.25 * DAY
-_FAR = 300 * DAY  # Longer than a summer's stop, and shorter than the least mistake in a year.
-_ODD = 30 * DAY
+_YEAR_IN_NANOS = 365.25 * DAY_IN_NANOS
+_FAR = 300 * DAY_IN_NANOS  # Longer than a summer's stop, and shorter than the least mistake in a year.
+_ODD = 30 * DAY_IN_NANOS
 _FEW_ROWS, _FEW_OF_ALL = 5, 0.05
 
 
@@ -27,7 +27,7 @@ def unswapped(ticks: Ticks, as_text: Mask, lines: Ticks, remarks: Remarks) -> Ti
         return ticks
     known = ticks != NO_TIME
     taken, left = known & ~as_text, known & as_text
-    if not taken.any() or (not left.any() and np.ptp(ticks[taken]) < 55 * DAY):
+    if not taken.any() or (not left.any() and np.ptp(ticks[taken]) < 55 * DAY_IN_NANOS):
         return ticks
     if (_day_of_month(ticks[taken]) > 12).any():
         return ticks
@@ -38,7 +38,11 @@ def unswapped(ticks: Ticks, as_text: Mask, lines: Ticks, remarks: Remarks) -> Ti
     line, example = int(lines[first]), f"{_date(ticks[first])} for {_date(swapped[first])}"
     (scatter, path), (new_scatter, new_path) = _disorder(ticks[known]), _disorder(swapped[known])
     if not left.any():
-        if new_scatter < scatter / 2 and len(np.unique(ticks)) > 2 * len(np.unique(ticks // DAY)) and new_path < path:
+        if (
+            new_scatter < scatter / 2
+            and len(np.unique(ticks)) > 2 * len(np.unique(ticks // DAY_IN_NANOS))
+            and new_path < path
+        ):
             warning = f"No date is past the twelfth. A spreadsheet may have swapped day and month, as in {example}."
             remarks.once("swapped", f"{warning} The dates are read as they stand.", line)
         return ticks
@@ -53,23 +57,23 @@ def unswapped(ticks: Ticks, as_text: Mask, lines: Ticks, remarks: Remarks) -> Ti
 
 
 def _date(tick: int) -> str:
-    return str(np.datetime64(int(tick // DAY), "D"))
+    return str(np.datetime64(int(tick // DAY_IN_NANOS), "D"))
 
 
 def _day_of_month(ticks: Ticks) -> Ticks:
-    days = (ticks // DAY).astype("datetime64[D]")
+    days = (ticks // DAY_IN_NANOS).astype("datetime64[D]")
     return np.asarray((days - days.astype("datetime64[M]")).astype(np.int64) + 1)
 
 
 def _swapped(ticks: Ticks) -> Ticks:
-    months = (ticks // DAY).astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
+    months = (ticks // DAY_IN_NANOS).astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
     starts = (months - months % 12 + _day_of_month(ticks) - 1).astype("datetime64[M]").astype("datetime64[D]")
-    return np.asarray((starts.astype(np.int64) + months % 12) * DAY + ticks % DAY)
+    return np.asarray((starts.astype(np.int64) + months % 12) * DAY_IN_NANOS + ticks % DAY_IN_NANOS)
 
 
 def _disorder(ticks: Ticks) -> tuple[float, float]:
     """How scattered the days are over the calendar, and how far the rows wander in time."""
-    gaps = np.diff(np.unique(ticks // DAY)) - 1
+    gaps = np.diff(np.unique(ticks // DAY_IN_NANOS)) - 1
     return round(float(np.sqrt(gaps).sum()), 6), float(np.abs(np.diff(ticks)).sum(dtype=object))
 
 
@@ -101,7 +105,10 @@ def without_strays(ticks: Ticks, lines: Ticks, remarks: Remarks) -> Ticks:
 
 def _whole_years(gaps: Ticks, usual: float) -> Mask:
     """Which gaps are an ordinary step and some years, give or take the leap days."""
-    return np.asarray((np.abs(gaps) > _FAR) & (np.abs(gaps - np.round(gaps / _YEAR) * _YEAR) < DAY + 2 * usual))
+    return np.asarray(
+        (np.abs(gaps) > _FAR)
+        & (np.abs(gaps - np.round(gaps / _YEAR_IN_NANOS) * _YEAR_IN_NANOS) < DAY_IN_NANOS + 2 * usual)
+    )
 
 
 def _apart(distinct: Ticks, leaping: Mask, usual: float) -> tuple[Mask, Mask]:
@@ -118,7 +125,7 @@ def _apart(distinct: Ticks, leaping: Mask, usual: float) -> tuple[Mask, Mask]:
         if _FEW_ROWS * (end - start) > sizes.max():
             continue
         few = end - start <= _FEW_OF_ALL * len(distinct)
-        mistyped = around.min() > 5 * _YEAR or leaping[start:end].any()
+        mistyped = around.min() > 5 * _YEAR_IN_NANOS or leaping[start:end].any()
         far[start:end] = end - start <= _FEW_ROWS or (few and mistyped)
         odd[start:end] = few
     # The last time counts as the present, so it matters even when only its month is wrong.
@@ -130,11 +137,11 @@ def _out_of_turn(times: Ticks, usual: float) -> Mask:
     """In the file's order: short runs that jump by whole years and come back, even to a year that the file has."""
     stray, steps = np.zeros(len(times), bool), np.diff(times)
     jumps = np.flatnonzero(np.abs(steps) > _FAR)
-    if usual > 7 * DAY or len(jumps) > max(2, _FEW_OF_ALL * len(times)):
+    if usual > 7 * DAY_IN_NANOS or len(jumps) > max(2, _FEW_OF_ALL * len(times)):
         return stray  # The rows are too sparse or too shuffled to tell.
     for away, back in pairwise(jumps):
         run = times[away + 1 : back + 1]
-        returns = abs(times[back + 1] - times[away]) < np.ptp(run) + DAY + 3 * usual
+        returns = abs(times[back + 1] - times[away]) < np.ptp(run) + DAY_IN_NANOS + 3 * usual
         short = np.ptp(run) < _ODD and len(run) <= max(1, _FEW_OF_ALL * len(times))
         stray[away + 1 : back + 1] = returns and short and not stray[away] and _whole_years(steps[[away]], usual)[0]
     return stray

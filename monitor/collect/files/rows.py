@@ -13,7 +13,7 @@ from monitor.analysis.statistics.periods import Ticks
 from monitor.collect.files.layout import Layout, Row
 from monitor.collect.files.numbers import is_number
 from monitor.collect.files.remarks import Remarks, quoted
-from monitor.collect.files.slips import Slips, Verdict, filled_cells
+from monitor.collect.files.shifted_columns import ShiftedColumns, Verdict, filled_cells
 from monitor.display import plural
 
 _CELLS_AT_ONCE = 4_000_000
@@ -35,7 +35,7 @@ class Rows:
 def even_rows(blocks: Iterable[bytes], layout: Layout, remarks: Remarks) -> Iterator[Rows]:
     """The rows from the first reading on, each with the layout's number of cells."""
     _check_unheaded_cells(layout, remarks)
-    slips, line, start = Slips(layout), 1, layout.sample[0].line
+    slips, line, start = ShiftedColumns(layout), 1, layout.sample[0].line
     for block in blocks:
         if line < start:
             block, line = b"".join(block.split(b"\n", start - 1)[start - 1 :]), start

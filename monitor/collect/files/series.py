@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from monitor.analysis.statistics.periods import NANOSECONDS, Ticks, ticks, times
+from monitor.analysis.statistics.periods import SECOND_IN_NANOS, Ticks, ticks, times
 from monitor.collect.files.stamps import NO_TIME
 from monitor.physics import Array
 
 Places = slice | NDArray[np.intp]
 """Some of a table's rows."""
 _FEW_CLASHES, _FEW_OF_ALL = 10, 0.25
-_MINUTE = 60 * NANOSECONDS
+_MINUTE_IN_NANOS = 60 * SECOND_IN_NANOS
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ class Ordering:
         steps = np.diff(utc)
         # Such rows follow each other in the file, and their minutes lie on no coarser grid.
         in_turn = np.diff(np.cumsum(~np.isnan(column))[rows])[steps == 0] == 1
-        if (utc % _MINUTE).any() or np.gcd.reduce(steps) != _MINUTE or in_turn.mean() < 0.9:
+        if (utc % _MINUTE_IN_NANOS).any() or np.gcd.reduce(steps) != _MINUTE_IN_NANOS or in_turn.mean() < 0.9:
             return None
         if np.median(np.diff(rows)[steps > 0]) < 0:  # The newest row is first.
             rows = rows[np.lexsort((-rows, utc))]
@@ -80,7 +80,7 @@ class Ordering:
         # Two units that are logged together differ more from each other than each does from a minute before.
         if minutes.diff().abs().mean() > 3 * values.groupby(place).diff().abs().mean():
             return None
-        return values.set_axis(times(utc + place * _MINUTE // minutes.transform("size").to_numpy()))
+        return values.set_axis(times(utc + place * _MINUTE_IN_NANOS // minutes.transform("size").to_numpy()))
 
 
 def merged(parts: list[pd.Series]) -> tuple[pd.Series, Clash | None]:

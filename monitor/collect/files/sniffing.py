@@ -23,9 +23,9 @@ from monitor.collect.files.layout import (
 )
 from monitor.collect.files.naming import Names, folded
 from monitor.collect.files.numbers import is_number
-from monitor.collect.files.points import point
 from monitor.collect.files.quality import good_columns, holds_qualities
 from monitor.collect.files.remarks import Remarks, quoted
+from monitor.collect.files.single_tag import point
 from monitor.errors import InputError, did_you_mean
 
 _SEPARATORS = ",;\t|"

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from monitor.analysis.statistics.periods import NANOSECONDS, Ticks
+from monitor.analysis.statistics.periods import SECOND_IN_NANOS, Ticks
 from monitor.collect.files.options import DateOrder
 from monitor.collect.files.time_forms import Form, form_of
 from monitor.physics import Array, Mask
@@ -20,7 +20,7 @@ CELL = "S48"
 """Room for a time with its weekday, month and zone spelt out."""
 NO_TIME = np.iinfo(np.int64).min
 ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
-DAY = 86_400 * NANOSECONDS
+DAY_IN_NANOS = 86_400 * SECOND_IN_NANOS
 SERIAL_OF_1970 = 25_569
 """Spreadsheets count days from the end of 1899."""
 
@@ -85,7 +85,7 @@ def parse_stamps(cells: Cells) -> Stamps:
             valid &= ~((shown > ord("0")) & (shown <= ord("9"))).any(axis=1)
         for order in orders:
             days, real = _days(form, fields, order)
-            by_order[order][rows] = np.where(valid & real, days * DAY + clock, NO_TIME)
+            by_order[order][rows] = np.where(valid & real, days * DAY_IN_NANOS + clock, NO_TIME)
     local_zones = frozenset(form.local_zone for form, _ in groups if form.local_zone)
     return Stamps({order: by_order.get(order, by_order["dmy"]) for order in ORDERS}, zoned, is_open, marks, local_zones)
 
@@ -148,10 +148,12 @@ def _clock(form: Form, fields: dict[str, Ticks]) -> tuple[Ticks, Mask]:
     nothing = np.zeros_like(next(iter(fields.values())))
     hour, minute, second, part = (fields.get(name, nothing) for name in ("hour", "minute", "second", "part"))
     if "epoch" in fields:
-        return fields["epoch"] % 86_400 * NANOSECONDS + part, nothing == 0
+        return fields["epoch"] % 86_400 * SECOND_IN_NANOS + part, nothing == 0
     if "day_part" in fields:
         start, end = form.spans["day_part"]
-        return _snapped(fields["day_part"] * (DAY / 1e12), DAY * 0.51 / 10 ** (end - start)), nothing == 0
+        return _snapped(
+            fields["day_part"] * (DAY_IN_NANOS / 1e12), DAY_IN_NANOS * 0.51 / 10 ** (end - start)
+        ), nothing == 0
     valid = (minute < 60) & (second <= 60)
     if form.half:
         valid &= hour <= 12
@@ -159,7 +161,7 @@ def _clock(form: Form, fields: dict[str, Ticks]) -> tuple[Ticks, Mask]:
     seconds = (hour * 60 + minute) * 60 + second
     offset = fields.get("zone_hour", nothing) * 60 + fields.get("zone_minute", nothing)
     valid &= (seconds <= 86_400) & (offset <= 14 * 60)
-    return (seconds - form.zone_sign * offset * 60 - (form.zone_hours or 0) * 3600) * NANOSECONDS + part, valid
+    return (seconds - form.zone_sign * offset * 60 - (form.zone_hours or 0) * 3600) * SECOND_IN_NANOS + part, valid
 
 
 def _minutes(fields: dict[str, Ticks], prefix: str = "") -> Ticks:
@@ -178,13 +180,13 @@ def _are_periods(dashed: list[dict[str, Ticks]]) -> bool:
 def _end_of_period(fields: dict[str, Ticks]) -> tuple[Ticks, Mask]:
     start, end = _minutes(fields), _minutes(fields, "zone_")
     seconds = (end + 24 * 60 * (end < start)) * 60 + fields.get("zone_second", 0)
-    return seconds * NANOSECONDS, (start < 24 * 60) & (end <= 24 * 60) & (fields["zone_minute"] < 60)
+    return seconds * SECOND_IN_NANOS, (start < 24 * 60) & (end <= 24 * 60) & (fields["zone_minute"] < 60)
 
 
 def _snapped(clock: Array, precision: float) -> Ticks:
     """The roundest times that the digits allow: .083333 of a day is 02:00:00 and not 01:59:59.97."""
     best = np.round(clock, -6)
-    for step in (NANOSECONDS, 60 * NANOSECONDS):
+    for step in (SECOND_IN_NANOS, 60 * SECOND_IN_NANOS):
         rounded = np.round(clock / step) * step
         best = np.where(np.abs(rounded - clock) <= max(precision, 1e6), rounded, best)
     return best.astype(np.int64)

@@ -14,8 +14,8 @@ from pathlib import Path
 from monitor.collect.files.layout import SAMPLE, Row, dated_columns, is_dated, named_columns, time_columns
 from monitor.collect.files.naming import WITH_UNIT, Names, folded
 from monitor.collect.files.numbers import apart, is_number
-from monitor.collect.files.points import named_beside_units
 from monitor.collect.files.selection import STATION_HEADING
+from monitor.collect.files.single_tag import named_beside_units
 from monitor.collect.files.sniffing import QUALITY_OF, TAG_HEADING, splits_of
 from monitor.collect.files.stated_units import known_unit
 from monitor.errors import InputError

@@ -12,7 +12,7 @@ from monitor.analysis.statistics.periods import Ticks
 from monitor.collect.files.layout import Layout
 from monitor.collect.files.options import DateOrder
 from monitor.collect.files.remarks import Remarks, quoted
-from monitor.collect.files.stamps import DAY, NO_TIME, ORDERS, Cells, Stamps
+from monitor.collect.files.stamps import DAY_IN_NANOS, NO_TIME, ORDERS, Cells, Stamps
 from monitor.physics import Mask
 
 _SPOKEN = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -38,7 +38,9 @@ class DateEvidence:
         self.marks |= stamps.marks
         fits = {order: ticks != NO_TIME for order, ticks in stamps.by_order.items()}
         if witness is not None:
-            agrees = {order: fits[order] & (np.abs(stamps.by_order[order] - witness) < DAY // 2) for order in ORDERS}
+            agrees = {
+                order: fits[order] & (np.abs(stamps.by_order[order] - witness) < DAY_IN_NANOS // 2) for order in ORDERS
+            }
             heard = np.logical_or.reduce(list(agrees.values()))
             fits = {order: np.where(heard, agrees[order], fits[order]) for order in ORDERS}
         readable, latest = stamps.readable, np.maximum.reduce(list(stamps.by_order.values()))
@@ -120,8 +122,10 @@ def to_utc(ticks: Ticks, zoned: Mask, zone: tzinfo, remarks: Remarks) -> Ticks:
         either = [_localized(wall[odd], zone, np.full(len(odd), summer)) for summer in (True, False)]
         earlier, later = np.minimum(*either), np.maximum(*either)
         forwards = np.sign(np.diff(wall)).sum() >= 0
-        for night in np.unique(earlier[earlier != NO_TIME] // DAY // 30):
-            rows = np.flatnonzero((earlier != NO_TIME) & (earlier // DAY // 30 == night))[:: 1 if forwards else -1]
+        for night in np.unique(earlier[earlier != NO_TIME] // DAY_IN_NANOS // 30):
+            rows = np.flatnonzero((earlier != NO_TIME) & (earlier // DAY_IN_NANOS // 30 == night))[
+                :: 1 if forwards else -1
+            ]
             utc[odd[rows]] = np.where(_second_pass(wall[odd[rows]]), later[rows], earlier[rows])
         if skipped := wall[odd[earlier == NO_TIME]].tolist():
             remarks.once(

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.store.database import Database
-from monitor.store.points import DAY, Points
+from monitor.store.reading_arrays import DAY_IN_MICROS, ReadingArray
 
 MIGRATIONS = [
     """
@@ -30,11 +30,11 @@ class Tally(NamedTuple):
     checksum: int | None
 
 
-def tallies(points: Points) -> dict[int, Tally]:
+def tallies(points: ReadingArray) -> dict[int, Tally]:
     """By day, of points in time order. A checksum is a sum over the points, so later ones can be added to it."""
     mixed = points["time"].astype(np.uint64) * _MIXER ^ points["value"].copy().view(np.uint64)
     hashes = (mixed ^ mixed >> np.uint64(32)) * _MIXER >> np.uint64(32)
-    days, starts, counts = np.unique(points["time"] // DAY, return_index=True, return_counts=True)
+    days, starts, counts = np.unique(points["time"] // DAY_IN_MICROS, return_index=True, return_counts=True)
     sums = np.add.reduceat(hashes, starts)
     return {day: Tally(*each) for day, *each in zip(days.tolist(), counts.tolist(), sums.tolist(), strict=True)}
 
@@ -70,7 +70,7 @@ class Bookmarks:
                 if origins.get(tag) == origin
             }
 
-    def advance(self, read: Mapping[str, Points], now: int) -> None:
+    def advance(self, read: Mapping[str, ReadingArray], now: int) -> None:
         moved = {}
         with self._database.write() as db:
             for tag, points in read.items():

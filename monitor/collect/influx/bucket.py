@@ -13,7 +13,7 @@ from monitor.plant.storage import InfluxSettings
 from monitor.store.database import StoreError
 from monitor.store.influx.connection import Connection, Keys, Series
 from monitor.store.influx.protocol import identifier, string
-from monitor.store.points import DAY, SECOND, micros
+from monitor.store.reading_arrays import DAY_IN_MICROS, SECOND_IN_MICROS, micros
 from monitor.store.readings.archive import RefusedError
 
 Key = TypeVar("Key")
@@ -29,7 +29,7 @@ BEGINNING = micros(datetime(2001, 1, 1, tzinfo=UTC))
 _TYPES = ("float", "boolean", "string")
 _MOST_STATEMENTS, _MOST_ROWS = 100, 100_000  # In one request. So many rows take about 30 MB.
 # InfluxDB 3 Core refuses a query that spans too many files, each of which holds ten minutes unless it is set otherwise.
-_TOO_LONG, _SHORTEST_PART = re.compile("file limit|parquet files", re.IGNORECASE), 60 * SECOND
+_TOO_LONG, _SHORTEST_PART = re.compile("file limit|parquet files", re.IGNORECASE), 60 * SECOND_IN_MICROS
 QUALITY = "Quality"
 """The field in which Telegraf's OPC UA inputs give the status, as in 'The operation succeeded. StatusGood (0x0)'."""
 # For a bad or an uncertain status alike, Telegraf writes the last good value again. 0x960000 is a value set by hand.
@@ -123,7 +123,7 @@ class Bucket:
                 continue
             days = Counter[int]()
             for time, *counts in _values(answer):
-                days[time // DAY] += sum(filter(None, counts))
+                days[time // DAY_IN_MICROS] += sum(filter(None, counts))
             yield key, dict(+days)
 
     def fields(self, *measurements: str) -> dict[str, list[str]]:

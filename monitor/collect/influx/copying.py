@@ -12,7 +12,7 @@ import numpy as np
 from monitor.collect.influx.bookmarks import Bookmarks, Tally, tallies
 from monitor.collect.influx.bucket import BEGINNING, Span
 from monitor.collect.influx.reader import Reader, present
-from monitor.store.points import BAD, DAY, Batch, Points, in_order, join
+from monitor.store.reading_arrays import BAD, DAY_IN_MICROS, Batch, ReadingArray, in_order, join
 from monitor.store.readings.repository import DELIVERY, Readings
 from monitor.store.readings.tag_units import UNIT_STEP
 
@@ -55,17 +55,25 @@ class Copier:
         """What to count for points that a collector has held back: each bookmark's day, and the one before."""
         for tags in self._groups():
             ends = {tag: self._bookmarks.of[tag].last for tag in tags}
-            yield {tag: (max((end // DAY - 1) * DAY, BEGINNING), end) for tag, end in ends.items()}
+            yield {tag: (max((end // DAY_IN_MICROS - 1) * DAY_IN_MICROS, BEGINNING), end) for tag, end in ends.items()}
 
     def all_days(self) -> Iterator[dict[str, Span]]:
         """What to count for the rest, the newest first."""
         groups, firsts = self._groups(), dict[str, int]()
         for tags in groups:
             self._reader.survey(tags)  # Older history may have been added.
-            firsts |= {tag: found[0].first // DAY * DAY for tag in tags if (found := self._reader.extents.get(tag))}
+            firsts |= {
+                tag: found[0].first // DAY_IN_MICROS * DAY_IN_MICROS
+                for tag in tags
+                if (found := self._reader.extents.get(tag))
+            }
             yield {}
-        length = _DAYS_COUNTED * DAY
-        for stop in range((present() // DAY + 1) * DAY, min(firsts.values(), default=present() + DAY), -length):
+        length = _DAYS_COUNTED * DAY_IN_MICROS
+        for stop in range(
+            (present() // DAY_IN_MICROS + 1) * DAY_IN_MICROS,
+            min(firsts.values(), default=present() + DAY_IN_MICROS),
+            -length,
+        ):
             for tags in groups:
                 spans = {
                     tag: (max(stop - length, firsts[tag]), min(stop - 1, self._bookmarks.of[tag].last))
@@ -87,16 +95,19 @@ class Copier:
         def noted(tag: str) -> dict[int, int]:
             if tag not in self._reader.extents:
                 return {}
-            last = self._bookmarks.of[tag].last // DAY
-            first = max(last - most + 1, self._reader.extents[tag][0].first // DAY)
+            last = self._bookmarks.of[tag].last // DAY_IN_MICROS
+            first = max(last - most + 1, self._reader.extents[tag][0].first // DAY_IN_MICROS)
             return {day: each.points for day, each in self._bookmarks.noted(tag, first, last).items()}
 
         return _in_steps((tag, noted(tag)) for tags in self._groups() for tag in tags)
 
     def read_again(self, days: Days) -> None:
         """Store what the source now has otherwise. Nothing is done about a day whose checksum is the same."""
-        marks, parts = self._bookmarks.of, dict[str, list[Points]]()
-        spans = {tag: (min(own) * DAY, min((max(own) + 1) * DAY - 1, marks[tag].last)) for tag, own in days.items()}
+        marks, parts = self._bookmarks.of, dict[str, list[ReadingArray]]()
+        spans = {
+            tag: (min(own) * DAY_IN_MICROS, min((max(own) + 1) * DAY_IN_MICROS - 1, marks[tag].last))
+            for tag, own in days.items()
+        }
         for part, _ in self._reader.read(spans):
             if self._stopping():
                 return
@@ -114,7 +125,7 @@ class Copier:
         tags = [tag for tag in self._reader.extents if tag in self._bookmarks.of]
         return [tags[start : start + _TAGS_COUNTED] for start in range(0, len(tags), _TAGS_COUNTED)]
 
-    def _mend(self, tag: str, points: Points, known_days: Collection[int]) -> None:
+    def _mend(self, tag: str, points: ReadingArray, known_days: Collection[int]) -> None:
         """Numbers are compared as they are stored, and a corrected one keeps the unit of the one that it replaces."""
         stored = self._readings.stored(tag, int(points["time"][0]), int(points["time"][-1]))
         has = np.isin(points["time"], stored["time"])
@@ -124,9 +135,9 @@ class Copier:
             new["quality"] += old["quality"] // UNIT_STEP * UNIT_STEP
             self._readings.append_as_stored(Batch.of_tag(tag, new[differs]))
             self.taken += int(differs.sum())
-        self._store({tag: points[~has & ~np.isin(points["time"] // DAY, list(known_days))]})
+        self._store({tag: points[~has & ~np.isin(points["time"] // DAY_IN_MICROS, list(known_days))]})
 
-    def _store(self, part: Mapping[str, Points]) -> None:
+    def _store(self, part: Mapping[str, ReadingArray]) -> None:
         if batches := [Batch.of_tag(tag, points) for tag, points in part.items() if len(points)]:
             batch = Batch.joined(batches)
             for start in range(0, len(batch), DELIVERY):
@@ -134,8 +145,8 @@ class Copier:
             self.taken += len(batch)
 
 
-def _on_days(points: Points, days: Collection[int]) -> Points:
-    return points[np.isin(points["time"] // DAY, list(days))]
+def _on_days(points: ReadingArray, days: Collection[int]) -> ReadingArray:
+    return points[np.isin(points["time"] // DAY_IN_MICROS, list(days))]
 
 
 def _in_steps(days_of_tags: Iterable[tuple[str, Mapping[int, int]]]) -> Iterator[Days]:

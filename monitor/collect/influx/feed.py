@@ -18,7 +18,7 @@ from monitor.collect.influx.silence import all_silent, silent_tags
 from monitor.display import Display
 from monitor.plant.sources import InfluxSource
 from monitor.store.database import StoreError
-from monitor.store.points import DAY, moment
+from monitor.store.reading_arrays import DAY_IN_MICROS, moment
 from monitor.store.readings.repository import Readings
 
 log = logging.getLogger(__name__)
@@ -76,7 +76,12 @@ class Feed:
             _Search(copier.last_days, copier.take_late, _REST, source.interval),
             _Search(copier.all_days, copier.take_late, _LONG_REST, long_pause),
             _Search(partial(copier.days_to_read_again, 2), copier.read_again, _LONG_REST, source.interval),
-            _Search(partial(copier.days_to_read_again, present() // DAY), copier.read_again, _LONG_REST, long_pause),
+            _Search(
+                partial(copier.days_to_read_again, present() // DAY_IN_MICROS),
+                copier.read_again,
+                _LONG_REST,
+                long_pause,
+            ),
         ]
         self._history: Iterator[int] = iter(())
         self._behind: set[str] = set()
@@ -119,7 +124,7 @@ class Feed:
             reader.survey([tag for tag in reader.tags if tag not in reader.extents])
             self._survey_due = time.monotonic() + _REST * (time.monotonic() - began)
         # Years of a new tag must not hold up the present of the others.
-        yesterday = present() - DAY
+        yesterday = present() - DAY_IN_MICROS
         old = {tag for tag in reader.extents if tag not in marks or marks[tag].last < yesterday}
         for _ in self._copier.take_new(reader.extents.keys() - old - self._behind):
             pass

@@ -11,7 +11,7 @@ from monitor.collect.influx.bucket import BEGINNING
 from monitor.collect.influx.reader import Reader, present
 from monitor.plant.model import Plant
 from monitor.plant.sources import InfluxSource
-from monitor.store.points import Points, as_series, in_order, join
+from monitor.store.reading_arrays import ReadingArray, as_series, in_order, join
 
 log = logging.getLogger(__name__)
 
@@ -20,7 +20,7 @@ _MOST_NAMED = 10
 
 def read_sources(plant: Plant, progress: Callable[[str, float], None]) -> dict[str, pd.Series]:
     """Readings as files give them. `progress` is told a source's name and the share done. Raises `BucketError`."""
-    parts: dict[str, list[Points]] = defaultdict(list)
+    parts: dict[str, list[ReadingArray]] = defaultdict(list)
     faults: dict[str, str] = {}
     for name, source in plant.sources.items():
         if isinstance(source, InfluxSource) and (tags := plant.tags_from(name)):

@@ -6,7 +6,7 @@ from functools import cache
 
 from monitor.collect.influx.bucket import BEGINNING, Bucket, Extent, Refusal, Selector
 from monitor.errors import did_you_mean
-from monitor.store.points import micros
+from monitor.store.reading_arrays import micros
 
 # A collector that takes over from another may write beside it for a moment: this share of the shorter one's life.
 _HANDOVER = 0.01

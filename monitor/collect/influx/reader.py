@@ -13,14 +13,24 @@ from monitor.display import printable
 from monitor.plant.storage import InfluxSettings
 from monitor.plant.tags import Tag
 from monitor.store.influx.connection import Keys
-from monitor.store.points import BAD, DAY, EARLIEST, LATEST, Points, between, join, micros, points_of
+from monitor.store.reading_arrays import (
+    BAD,
+    DAY_IN_MICROS,
+    EARLIEST,
+    LATEST,
+    ReadingArray,
+    between,
+    join,
+    micros,
+    points_of,
+)
 
 log = logging.getLogger(__name__)
 
 # At most two pages of each tag are in memory, at 17 bytes a point.
 _POINTS_IN_ALL_PAGES, _SMALLEST_PAGE, _LARGEST_PAGE = 500_000, 1000, 20_000
 # The server reads up to a query's LIMIT from every shard in its range, so a range is cut to hold about one page.
-_FIRST_WINDOW, _MOST_GROWTH = 7 * DAY, 8
+_FIRST_WINDOW, _MOST_GROWTH = 7 * DAY_IN_MICROS, 8
 
 
 def present() -> int:
@@ -59,7 +69,7 @@ class Reader:
                 self.extents[tag], self._last_read[tag] = found, {found[-1].labels}
                 self.faults.pop(tag, None)
 
-    def read(self, spans: Mapping[str, Span]) -> Iterator[tuple[dict[str, Points], bool]]:
+    def read(self, spans: Mapping[str, Span]) -> Iterator[tuple[dict[str, ReadingArray], bool]]:
         """The points in these spans, a part at a time, and whether more parts follow.
 
         All tags advance together, or an analysis made meanwhile would find some of them silent for years.
@@ -116,7 +126,7 @@ class Reader:
     def close(self) -> None:
         self.bucket.close()
 
-    def _pages(self, spans: Mapping[str, Span], size: int) -> dict[str, Points]:
+    def _pages(self, spans: Mapping[str, Span], size: int) -> dict[str, ReadingArray]:
         pages = {}
         for tag, rows in self.bucket.rows(self._readable(spans), size):
             if isinstance(rows, Refusal):
@@ -148,7 +158,7 @@ class Reader:
         self.faults[tag] = printable(cause)
 
 
-def as_points(rows: Iterable[tuple[int, object]], tag: Tag) -> Points:
+def as_points(rows: Iterable[tuple[int, object]], tag: Tag) -> ReadingArray:
     """Text that is no number becomes a bad reading."""
     times, values = zip(*rows, strict=True)
     numbers = np.array([as_number(each) if type(each) is str else each for each in values], float)

@@ -7,10 +7,10 @@ from collections.abc import Mapping
 
 from monitor.collect.influx.bookmarks import Bookmark
 from monitor.plant.tags import Tag
-from monitor.store.points import HOUR, SECOND
+from monitor.store.reading_arrays import HOUR_IN_MICROS, SECOND_IN_MICROS
 
 _MISSED = 3
-_LEAST_SILENCE = HOUR  # The analysis works in hours, so a shorter gap costs it nothing.
+_LEAST_SILENCE = HOUR_IN_MICROS  # The analysis works in hours, so a shorter gap costs it nothing.
 
 
 def silent_tags(tags: Mapping[str, Tag], marks: Mapping[str, Bookmark], now: int) -> set[str]:
@@ -18,7 +18,8 @@ def silent_tags(tags: Mapping[str, Tag], marks: Mapping[str, Bookmark], now: int
         name
         for name, mark in marks.items()
         if not _may_rest(tags[name])
-        and now - mark.taken > max(_LEAST_SILENCE, _MISSED * mark.longest_pause, (tags[name].hold or 0) * SECOND)
+        and now - mark.taken
+        > max(_LEAST_SILENCE, _MISSED * mark.longest_pause, (tags[name].hold or 0) * SECOND_IN_MICROS)
     }
 
 

@@ -12,9 +12,9 @@ from monitor.collect.verdict import Verdict
 from monitor.display import Display
 from monitor.plant.storage import InfluxSettings
 from monitor.plant.tags import Tag
-from monitor.store.points import DAY, EARLIEST, LATEST, SECOND, moment
+from monitor.store.reading_arrays import DAY_IN_MICROS, EARLIEST, LATEST, SECOND_IN_MICROS, moment
 
-_AHEAD = 60 * SECOND  # Less than this delays no result.
+_AHEAD = 60 * SECOND_IN_MICROS  # Less than this delays no result.
 
 
 def try_bucket(name: str, settings: InfluxSettings, tags: Mapping[str, Tag], display: Display) -> list[Verdict]:
@@ -68,7 +68,7 @@ def _of_tag(subject: str, tag: Tag, extents: list[Extent], remarks: list[str], d
 def _doubts(tag: Tag, value: float, last: int, extents: list[Extent]) -> Iterator[str]:
     if tag.valid and not tag.valid[0] <= value <= tag.valid[1]:
         yield "That is outside its 'valid' range"
-    if present() - last > max(DAY, (tag.hold or 0) * SECOND):
+    if present() - last > max(DAY_IN_MICROS, (tag.hold or 0) * SECOND_IN_MICROS):
         yield "It has had no point for over a day"
     if len(extents) > 1:
         yield f"It joins {len(extents)} series that follow one another, and differ in {differences(extents)}"

@@ -11,7 +11,7 @@ from monitor.collect.opcua.feed import Feed
 from monitor.collect.opcua.pace import Pace
 from monitor.plant.model import Plant
 from monitor.plant.sources import OpcUaSource
-from monitor.store.points import Reading
+from monitor.store.reading_arrays import Reading
 
 _USUAL_PACE = Pace()
 # Longer than saying goodbye to a server may take.

@@ -5,7 +5,7 @@ import logging
 from collections.abc import Callable
 from contextlib import suppress
 
-from monitor.store.points import Reading
+from monitor.store.reading_arrays import Reading
 
 log = logging.getLogger(__name__)
 

@@ -21,7 +21,7 @@ from monitor.collect.opcua.session import Session
 from monitor.collect.opcua.subscription import SubscriptionError
 from monitor.plant.sources import OpcUaSource
 from monitor.plant.tags import Tag
-from monitor.store.points import Reading
+from monitor.store.reading_arrays import Reading
 from monitor.units import MINUTE
 
 log = logging.getLogger(__name__)

@@ -18,7 +18,7 @@ from monitor.collect.opcua.link import Link
 from monitor.collect.opcua.pace import Pace
 from monitor.collect.opcua.postponed import LONGEST_BACKFILL, Gap, Postponed
 from monitor.collect.opcua.series import Series
-from monitor.store.points import Reading
+from monitor.store.reading_arrays import Reading
 
 log = logging.getLogger(__name__)
 

@@ -14,7 +14,7 @@ from monitor.collect.opcua.status import UNCERTAIN
 from monitor.collect.opcua.values import decode, why_unusable
 from monitor.plant.sources import OpcUaSource
 from monitor.plant.tags import Tag
-from monitor.store.points import Reading
+from monitor.store.reading_arrays import Reading
 
 # Keeps apart two readings that would share a time. It is the store's least step, so no later stamp falls within it.
 _TICK = timedelta(microseconds=1)

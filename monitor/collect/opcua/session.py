@@ -22,7 +22,7 @@ from monitor.collect.opcua.series import Series
 from monitor.collect.opcua.status import SEMANTICS_CHANGED, status_of
 from monitor.collect.opcua.subscription import Subscription, SubscriptionError
 from monitor.plant.sources import OpcUaSource, node_address
-from monitor.store.points import Reading
+from monitor.store.reading_arrays import Reading
 from monitor.units import MINUTE
 
 log = logging.getLogger(__name__)

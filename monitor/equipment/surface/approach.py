@@ -3,12 +3,12 @@
 import numpy as np
 
 from monitor.analysis.context import Quantities
-from monitor.analysis.results import Z90, Figure
 from monitor.analysis.statistics.robust import median
 from monitor.display import Display
 from monitor.equipment.surface.balance import Balance
 from monitor.equipment.surface.description import Point, Surface
 from monitor.physics import Array, Mask
+from monitor.results.estimates import Z90, Figure
 
 # Below this many standard deviations of the thermometers, the approach leaves the LMTD uncertain by a third.
 _LEAST_APPROACH = 2.0

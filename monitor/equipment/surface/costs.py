@@ -9,13 +9,13 @@ import numpy as np
 from monitor.analysis.deposit.timeline import Conditions
 from monitor.analysis.forecast.costs import Costs
 from monitor.analysis.forecast.dates import Limit
-from monitor.analysis.results import Figure
-from monitor.description.cleaning_terms import CleaningTerms
 from monitor.equipment.surface.description import Point
 from monitor.equipment.surface.geometry import Side
 from monitor.equipment.surface.rating import Calibrated
 from monitor.equipment.surface.thickness import thickness_figures
 from monitor.physics import Array, Values
+from monitor.plant_schema.cleaning_terms import CleaningTerms
+from monitor.results.estimates import Figure
 from monitor.units import DAY
 
 _SEARCHED = np.linspace(0, 2, 41) ** 2  # Clean resistances.

@@ -7,12 +7,12 @@ from typing import Annotated, Any
 import numpy as np
 
 from monitor.analysis.context import Readings
-from monitor.description.fields import POSITIVE, Fraction, Section, TemperatureDifference
-from monitor.description.instruments import Instrument
 from monitor.equipment.surface.geometry import Plates, Side, Tubes
 from monitor.physics import Array
 from monitor.physics.heat import Arrangement
 from monitor.physics.properties import Liquid
+from monitor.plant_schema.fields import POSITIVE, Fraction, Section, TemperatureDifference
+from monitor.plant_schema.instruments import Instrument
 
 HEAT = "heat"
 """The name of the residual of heat transfer."""

@@ -6,11 +6,11 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, PositiveInt, model_validator
 
-from monitor.description.fields import Angle, Conductivity, Length, PlainNumber, Section
 from monitor.errors import InputError
 from monitor.physics import Array, films
 from monitor.physics.corrugation import RANGES, Corrugation
 from monitor.physics.properties import Liquid
+from monitor.plant_schema.fields import Angle, Conductivity, Length, PlainNumber, Section
 
 Side = Literal["hot", "cold"]
 SIDES: tuple[Side, Side] = "hot", "cold"

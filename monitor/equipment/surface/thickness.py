@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from monitor.analysis.results import Z90, Estimate, Figure
 from monitor.equipment.surface.description import Surface
 from monitor.equipment.surface.geometry import Plates
 from monitor.physics import films
+from monitor.results.estimates import Z90, Estimate, Figure
 
 # Scale conducts anywhere from soft carbonate's 0.5 to hard scale's 4.5 W/(m·K); a given value is good to a fifth.
 _SCALE_CONDUCTIVITY, _SCALE_RANGE, _GIVEN_RANGE = 1.5, 3.0, 1.2

@@ -13,13 +13,7 @@ from monitor.analysis.causes import Cause, Contradiction, Limit
 from monitor.analysis.context import Context, Quantities, Readings
 from monitor.analysis.indicators import Indicator
 from monitor.analysis.kind import CleanModelFit, Residual
-from monitor.analysis.outcome import Chart
-from monitor.analysis.results import Figure
 from monitor.analysis.screen.samples import Screen
-from monitor.description.cleaning_terms import CleaningTerms
-from monitor.description.dosing_point import DOSING_ROLES
-from monitor.description.fields import Area, Conductivity, Mistake, Power, Pressure, Resistance, Section, Temperature
-from monitor.description.instruments import Instrument, Role, flow_meter, thermometer
 from monitor.equipment.asset import Asset
 from monitor.equipment.fluid import Fluid
 from monitor.equipment.surface import approach, causes, parallel, residuals, screening
@@ -31,6 +25,12 @@ from monitor.equipment.surface.rating import Calibrated
 from monitor.physics import Array, Mask
 from monitor.physics.heat import Arrangement
 from monitor.physics.properties import Liquid, latent_heat
+from monitor.plant_schema.cleaning_terms import CleaningTerms
+from monitor.plant_schema.dosing_point import DOSING_ROLES
+from monitor.plant_schema.fields import Area, Conductivity, Mistake, Power, Pressure, Resistance, Section, Temperature
+from monitor.plant_schema.instruments import Instrument, Role, flow_meter, thermometer
+from monitor.results.estimates import Figure
+from monitor.results.series import Chart
 from monitor.units import ZERO_CELSIUS
 
 HOT_ROLES, COLD_ROLES = (

@@ -11,7 +11,7 @@ from monitor.plant.model import Plant
 from monitor.service.analysing import jobs
 from monitor.service.analysing.workers import Workers
 from monitor.store.folder import DataFolder
-from monitor.store.points import DAY, micros
+from monitor.store.reading_arrays import DAY_IN_MICROS, micros
 
 _AT_ONCE = 50  # Stations in one job, which then outweighs its sending.
 _STANDS = timedelta(hours=1)  # A signature judges whole days, so readings of the last day need not be hurried.
@@ -39,7 +39,7 @@ class Signatures:
             changed = dict(self._changed)
             if not (changed and end):
                 return
-            if self._end and abs(end - self._end) < _STANDS and min(changed.values()) > micros(end) - DAY:
+            if self._end and abs(end - self._end) < _STANDS and min(changed.values()) > micros(end) - DAY_IN_MICROS:
                 return
             self._changed.clear()
         try:

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 
-from monitor.store.points import DAY
+from monitor.store.reading_arrays import DAY_IN_MICROS
 from monitor.store.results.sql import Ledger
 
-LONGEST_DELAY = 62 * DAY
+LONGEST_DELAY = 62 * DAY_IN_MICROS
 """A monthly export may come a month late. What is added to an older record is more history."""
 
 

@@ -14,7 +14,7 @@ from monitor.equipment.asset import Asset
 from monitor.equipment.substation import Substation
 from monitor.plant import assessing
 from monitor.plant.assessing import assess_hours, trial_of
-from monitor.store.points import LATEST, Points, as_series
+from monitor.store.reading_arrays import LATEST, ReadingArray, as_series
 from monitor.store.results.repository import Update
 from monitor.store.results.sql import unpacked
 from monitor.store.results.table import Table
@@ -22,7 +22,8 @@ from monitor.store.results.table import Table
 _SHAPES_RESULTS = (
     "units.py",
     "physics/**/*.py",
-    "description/*.py",
+    "plant_schema/*.py",
+    "results/*.py",
     "analysis/**/*.py",
     "district/*.py",
     "equipment/**/*.py",
@@ -49,7 +50,7 @@ def method_version() -> str:
     return f"{monitor.__version__}+{digest.hexdigest()[:12]}"
 
 
-def condense(asset: Asset, context: Context, readings: Mapping[str, Points], start: int) -> Table:
+def condense(asset: Asset, context: Context, readings: Mapping[str, ReadingArray], start: int) -> Table:
     """The hourly rows from `start` on. The readings before it are the lead-in."""
     series = {tag: as_series(points) for tag, points in readings.items()}
     return Table.of(asset.condense(series, context)).between(start, LATEST)
@@ -57,8 +58,8 @@ def condense(asset: Asset, context: Context, readings: Mapping[str, Points], sta
 
 def assess(asset: Asset, context: Context, blocks: list[bytes]) -> Assessed:
     hours = unpacked(blocks)
-    outcome = assess_hours(asset, hours.frame(), context)
-    return Assessed(Update.of(outcome), outcome.memo, int(hours.times[-1]) if len(hours) else None)
+    analysis = assess_hours(asset, hours.frame(), context)
+    return Assessed(Update.of(analysis), analysis.memo, int(hours.times[-1]) if len(hours) else None)
 
 
 def trial(units: list[tuple[Asset, list[bytes], Context]]) -> Comparison | None:
@@ -74,7 +75,7 @@ def refresh(
 ) -> Assessed | None:
     """None if the asset needs assessing in full."""
     recent = unpacked(blocks).between(start, LATEST)
-    outcome = asset.refresh(memo, recent.frame(), context)
-    if outcome is None:
+    analysis = asset.refresh(memo, recent.frame(), context)
+    if analysis is None:
         return None
-    return Assessed(Update.of(outcome, changed_from), outcome.memo, int(recent.times[-1]))
+    return Assessed(Update.of(analysis, changed_from), analysis.memo, int(recent.times[-1]))

@@ -6,16 +6,16 @@ from datetime import UTC, datetime
 from time import monotonic
 
 from monitor.plant.model import Plant
-from monitor.service.analysing.intake import pending
+from monitor.service.analysing.new_readings import pending
 from monitor.store.clock import Uptime
 from monitor.store.database import StoreError
 from monitor.store.folder import DataFolder
-from monitor.store.points import DAY, EARLIEST, SECOND, micros
+from monitor.store.reading_arrays import DAY_IN_MICROS, EARLIEST, SECOND_IN_MICROS, micros
 from monitor.store.readings.archive import Archive
 
 log = logging.getLogger(__name__)
 
-_LONG_BREAK = 10 * DAY  # More than lies between weekly readings, or than a stop over holidays.
+_LONG_BREAK = 10 * DAY_IN_MICROS  # More than lies between weekly readings, or than a stop over holidays.
 _TAGS_ASKED_FIRST = 20  # Asking about every tag of a large plant is slow.
 
 
@@ -24,7 +24,7 @@ class Retention:
 
     def __init__(self, plant: Plant, data: DataFolder, archive: Archive) -> None:
         self._results, self._archive = data.results, archive
-        self._keep = int(plant.store.keep_readings * SECOND) if plant.store.keep_readings else None
+        self._keep = int(plant.store.keep_readings * SECOND_IN_MICROS) if plant.store.keep_readings else None
         self._some_tags = list(plant.tags)[:_TAGS_ASKED_FIRST]
         self._counted_to = monotonic()
         self._judged: tuple[object, int, int] = (None, EARLIEST, 0)
@@ -48,19 +48,19 @@ class Retention:
         counted_from, self._counted_to = self._counted_to, monotonic()
         with self._results.write() as ledger:
             uptime = Uptime.stored(ledger) or Uptime.beginning(clock)
-            uptime.count(int((self._counted_to - counted_from) * SECOND), clock, self._keep or math.inf)
+            uptime.count(int((self._counted_to - counted_from) * SECOND_IN_MICROS), clock, self._keep or math.inf)
             uptime.save(ledger)
         return uptime
 
     def _judge(self, present: int, keep: int, uptime: Uptime) -> tuple[int, int]:
         """What may go, and by how many days that falls short of what the clock says, if it is worth an alert."""
-        by_the_clock, sure = (present - keep) // DAY * DAY, min(present, uptime.at_least)
+        by_the_clock, sure = (present - keep) // DAY_IN_MICROS * DAY_IN_MICROS, min(present, uptime.at_least)
         with self._results.read() as ledger:
-            grounds = (by_the_clock, (sure - keep) // DAY, uptime.began, ledger.note("history_came"))
+            grounds = (by_the_clock, (sure - keep) // DAY_IN_MICROS, uptime.began, ledger.note("history_came"))
         if grounds != self._judged[0]:
-            cutoff = self._surely_old(sure, keep, uptime.began) // DAY * DAY
+            cutoff = self._surely_old(sure, keep, uptime.began) // DAY_IN_MICROS * DAY_IN_MICROS
             held = by_the_clock - cutoff > _LONG_BREAK and self._first_between(cutoff, by_the_clock) is not None
-            self._judged = (grounds, cutoff, (by_the_clock - cutoff) // DAY if held else 0)
+            self._judged = (grounds, cutoff, (by_the_clock - cutoff) // DAY_IN_MICROS if held else 0)
         return self._judged[1:]
 
     def _surely_old(self, present: int, keep: int, began: int) -> int:
@@ -88,7 +88,7 @@ class Retention:
             if any(pending(ledger, asset)[0][0] < cutoff for asset in ledger.notes("pending")):
                 return  # An asset that is in error has yet to condense them.
             # History that is still being imported must be condensed whole before any of it goes.
-            if abs(micros(now) - int(ledger.note("history_came") or 0)) < DAY:
+            if abs(micros(now) - int(ledger.note("history_came") or 0)) < DAY_IN_MICROS:
                 return
         if any(change.first < cutoff for change in self._archive.changes(cursor)[0]):
             return

@@ -6,15 +6,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from monitor.analysis.outcome import Outcome
 from monitor.plant.model import Plant
+from monitor.results.series import AssetAnalysis
 from monitor.store.files import RECORDS_FILE, RESULTS_FILE
 from monitor.store.records import Records
 from monitor.store.results.repository import Results
-from monitor.studies.start import History, Start
+from monitor.studies.plant_data import History, PlantData
 
 
-def stored_start(plant: Plant, results: Results, records: Records) -> Start:
+def stored_start(plant: Plant, results: Results, records: Records) -> PlantData:
     """It reads no raw readings, so it works while InfluxDB is down."""
 
     def recorded(name: str) -> History | None:
@@ -23,14 +23,14 @@ def stored_start(plant: Plant, results: Results, records: Records) -> Start:
         with results.read() as ledger:
             rows = ledger.table(name, "rollups").frame()
         end = rows.index[-1] + pd.Timedelta(hours=1) if len(rows) else None
-        outcome = Outcome(assessment, results.daily(name), results.hourly(name))
-        return History(rows, records.context(plant, name, end), outcome)
+        analysis = AssetAnalysis(assessment, results.daily(name), results.hourly(name))
+        return History(rows, records.context(plant, name, end), analysis)
 
-    return Start(plant, recorded)
+    return PlantData(plant, recorded)
 
 
 @contextmanager
-def folder_start(plant: Plant, data: Path) -> Iterator[Start]:
+def folder_start(plant: Plant, data: Path) -> Iterator[PlantData]:
     """From a data folder, on which a service may be running in another process."""
     with closing(Results(data / RESULTS_FILE)) as results, closing(Records(data / RECORDS_FILE)) as records:
         yield stored_start(plant, results, records)

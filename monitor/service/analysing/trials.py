@@ -8,7 +8,7 @@ from monitor.plant.model import Plant
 from monitor.service.analysing import jobs
 from monitor.service.analysing.workers import Workers
 from monitor.store.folder import DataFolder
-from monitor.store.points import DAY, micros
+from monitor.store.reading_arrays import DAY_IN_MICROS, micros
 
 
 class Trials:
@@ -25,7 +25,7 @@ class Trials:
 
     def rows_changed(self, name: str, since: int, end: datetime | None) -> None:
         """A trial counts whole UTC days, so today's rows change nothing."""
-        if name in self._revisions and (end is None or since < micros(end) // DAY * DAY):
+        if name in self._revisions and (end is None or since < micros(end) // DAY_IN_MICROS * DAY_IN_MICROS):
             self._revisions[name] += 1
 
     def of(self, context: Context) -> Comparison | None:

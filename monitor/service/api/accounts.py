@@ -9,9 +9,9 @@ from fastapi import APIRouter, Depends, Request
 from monitor.accounts.model import Accounts
 from monitor.accounts.period import AssetRecord, accounts_of
 from monitor.accounts.price_edits import repricings
-from monitor.analysis.assessment import Assessment
 from monitor.display import Display
 from monitor.errors import InputError
+from monitor.results.assessment import Assessment
 from monitor.service.api.inputs import Span
 from monitor.service.parts import Served, Service
 

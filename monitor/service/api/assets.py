@@ -8,9 +8,9 @@ import pandas as pd
 from fastapi import APIRouter, Response
 
 from monitor import __version__
-from monitor.analysis.assessment import Assessment
 from monitor.district.summary import district_of
 from monitor.plant.report import PlantReport
+from monitor.results.assessment import Assessment
 from monitor.service.api.inputs import AssetName, Span
 from monitor.service.api.responses import AssetSummary, PlantSummary, Sensor, Series
 from monitor.service.page.verdicts import Verdict, ranked

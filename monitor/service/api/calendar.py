@@ -8,9 +8,9 @@ from fastapi import APIRouter, Response
 from icalendar import Calendar, Event, Timezone, TimezoneStandard
 
 from monitor.alerts.wording import one_line
-from monitor.analysis.assessment import Assessment
-from monitor.analysis.outlook import NextCleaning
 from monitor.plant.model import Plant
+from monitor.results.assessment import Assessment
+from monitor.results.forecast import NextCleaning
 from monitor.service.parts import Served
 from monitor.store.logbook import Entry
 

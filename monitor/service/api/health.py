@@ -10,8 +10,8 @@ from prometheus_client import generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from monitor.analysis.results import Status
 from monitor.plant.serving import PRIORITIES, Scope
+from monitor.results.assessment import Status
 from monitor.service.api.responses import Health
 from monitor.service.api.sessions import Granted, may_read
 from monitor.service.parts import Served, Service

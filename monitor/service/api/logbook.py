@@ -6,8 +6,8 @@ from typing import Annotated, Any
 from fastapi import APIRouter, HTTPException
 from pydantic import AfterValidator, Field
 
-from monitor.analysis.results import Result
 from monitor.errors import InputError
+from monitor.results.estimates import Result
 from monitor.service.api import record_rules as rules
 from monitor.service.api.inputs import LONGEST_NOTE, Body, FieldError, Note, Since, Span, unknown
 from monitor.service.api.record_rules import Asking, Cost, Dose, Found

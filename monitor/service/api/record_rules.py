@@ -14,7 +14,7 @@ from monitor.errors import InputError, did_you_mean
 from monitor.service.api.inputs import AHEAD, FIRST_YEAR, FieldError, zoned
 from monitor.service.parts import Service
 from monitor.store.logbook import EntryKind
-from monitor.store.points import moment
+from monitor.store.reading_arrays import moment
 from monitor.store.records import NOUNS
 from monitor.store.results.sql import unpacked
 

@@ -6,13 +6,14 @@ from typing import Literal
 from pydantic import ConfigDict, Field
 
 from monitor.alerts.model import Alert, Condition
-from monitor.analysis.outcome import Chart
-from monitor.analysis.results import Number, Result, Status, Time
 from monitor.district.summary import District
 from monitor.plant.serving import Priority
+from monitor.results.assessment import Status
+from monitor.results.estimates import Number, Result, Time
+from monitor.results.series import Chart
 from monitor.service.access.tokens import Access
 from monitor.store.logbook import Entry
-from monitor.store.points import Quality
+from monitor.store.reading_arrays import Quality
 
 
 class Refusal(Result):

@@ -26,7 +26,7 @@ from monitor.service.api.responses import (
 )
 from monitor.service.health.troubles import LONG_SILENCE
 from monitor.service.parts import Served, Service
-from monitor.store.points import Quality, Reading
+from monitor.store.reading_arrays import Quality, Reading
 
 router = APIRouter(tags=["readings"])
 

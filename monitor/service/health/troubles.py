@@ -6,10 +6,10 @@ from datetime import datetime, timedelta
 from typing import TypeVar
 
 from monitor.alerts.model import READINGS_STOPPED, TAGS_UNREAD, Alert, Condition
-from monitor.analysis.assessment import Assessment
 from monitor.collect.health import SourceHealth
 from monitor.display import plural
 from monitor.plant.serving import Priority
+from monitor.results.assessment import Assessment
 from monitor.service.analyst import AnalysisHealth
 from monitor.service.health.arrivals import Arrivals
 from monitor.store.damage import Loss

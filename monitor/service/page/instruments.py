@@ -11,16 +11,16 @@ import numpy as np
 
 from monitor.alerts.model import SENSOR_FAULT, Alert
 from monitor.analysis.context import LEAD_IN_READINGS
-from monitor.analysis.results import Finding
 from monitor.analysis.screen.codes import no_value
 from monitor.analysis.screen.conversion import no_reading
-from monitor.description.instruments import Instrument, Role
 from monitor.display import Display
+from monitor.plant_schema.instruments import Instrument, Role
+from monitor.results.findings import Finding
 from monitor.service.api.responses import TagState
 from monitor.service.api.tags import all_tags
 from monitor.service.parts import Service
 from monitor.store.database import StoreError
-from monitor.store.points import as_series
+from monitor.store.reading_arrays import as_series
 from monitor.units import Unit
 
 

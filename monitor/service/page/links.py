@@ -9,8 +9,8 @@ from urllib.parse import urlencode
 from markupsafe import Markup, escape
 
 from monitor.alerts.model import SENSOR_FAULT, Condition
-from monitor.analysis.results import Finding
 from monitor.plant.model import Plant
+from monitor.results.findings import Finding
 
 MOST_TAGS = 12
 """In one trend."""

@@ -8,13 +8,14 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from monitor.analysis.assessment import Assessment
 from monitor.analysis.context import LeftOut
 from monitor.analysis.dosing.levels import Levels
-from monitor.analysis.outcome import Chart, Outcome
-from monitor.analysis.results import Finding, Result
 from monitor.display import Display, title_of
 from monitor.equipment.asset import Asset
+from monitor.results.assessment import Assessment
+from monitor.results.estimates import Result
+from monitor.results.findings import Finding
+from monitor.results.series import AssetAnalysis, Chart
 from monitor.units import Unit
 
 HOURLY_DAYS = 31
@@ -23,7 +24,7 @@ _LIMITED = "fouling_resistance"
 _DEPOSIT = _LIMITED, "cleanliness"  # Two measures of one thing. The second needs no area.
 _RATE_IN_A_RUN = Chart("Fouling in an hour of a run", "resistance", "fouling_rate")
 _ALWAYS_DRAWN = *_DEPOSIT, _RATE_IN_A_RUN.measured, "performance", "duty"  # That these hold steady is worth seeing.
-_HOUR, _DAY = timedelta(hours=1), timedelta(days=1)
+_ONE_HOUR, _ONE_DAY = timedelta(hours=1), timedelta(days=1)
 # The series that can be forecast, each with the fields of a forecast's point that carry it on.
 _FORECASTS = {
     "fouling_resistance": ("resistance", "low", "high"),
@@ -84,19 +85,19 @@ def local(time: datetime, display: Display) -> datetime:
 
 
 def plots_of(
-    asset: Asset, outcome: Outcome, display: Display, days: int | None = None, left_out: Sequence[LeftOut] = ()
+    asset: Asset, analysis: AssetAnalysis, display: Display, days: int | None = None, left_out: Sequence[LeftOut] = ()
 ) -> list[Plot]:
     """Those of the asset's charts that have anything to show, over its last `days` or its whole history.
 
     They share one time axis. By the day, the deposit comes first and looks ahead. By the hour, those that reach the
     present come first: during a fault the deposit is not measured.
     """
-    assessment, daily, by_hour = outcome.assessment, outcome.daily, days is not None and days <= HOURLY_DAYS
-    frames, charts = [_regular(outcome.hourly, _HOUR, days)] if by_hour else [], list(asset.charts)
+    assessment, daily, by_hour = analysis.assessment, analysis.daily, days is not None and days <= HOURLY_DAYS
+    frames, charts = [_regular(analysis.hourly, _ONE_HOUR, days)] if by_hour else [], list(asset.charts)
     if asset.cleaning_terms.after_each_run and len(daily):  # Its rows are hours.
-        frames += [_regular(daily, _HOUR, days)] if by_hour else []
-        daily, charts = daily.resample(_DAY).mean(), [*charts, _RATE_IN_A_RUN]
-    frames.append(_regular(daily, _DAY, days))
+        frames += [_regular(daily, _ONE_HOUR, days)] if by_hour else []
+        daily, charts = daily.resample(_ONE_DAY).mean(), [*charts, _RATE_IN_A_RUN]
+    frames.append(_regular(daily, _ONE_DAY, days))
     drawn = [
         (chart, frame)
         for chart in sorted(charts, key=lambda chart: (*_DEPOSIT, chart.measured).index(chart.measured))
@@ -144,7 +145,7 @@ def _dosed(daily: pd.DataFrame, span: tuple[datetime, datetime], display: Displa
         return []
     edges = np.flatnonzero(np.diff(Levels.of(dose.to_numpy()).level > 0, prepend=False, append=False))
     spells = (
-        ("Dosed", dose.index[first], dose.index[stop - 1] + _DAY, "dosed") for first, stop in edges.reshape(-1, 2)
+        ("Dosed", dose.index[first], dose.index[stop - 1] + _ONE_DAY, "dosed") for first, stop in edges.reshape(-1, 2)
     )
     return _within(spells, span, display)
 

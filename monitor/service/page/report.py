@@ -9,11 +9,11 @@ from monitor.accounts.model import Accounts
 from monitor.accounts.period import AssetRecord, accounts_of
 from monitor.analysis.context import LeftOut
 from monitor.analysis.dosing.purchase import judged, purchase
-from monitor.analysis.outcome import Outcome
-from monitor.analysis.outlook import Dosing, Purchase
 from monitor.display import Display
 from monitor.equipment.asset import Asset
 from monitor.plant.model import Plant
+from monitor.results.dosing import Dosing, Purchase
+from monitor.results.series import AssetAnalysis
 from monitor.service.page.drawing import Canvas, trend_line
 from monitor.service.page.plots import Plot, plots_of
 from monitor.service.page.rendering import STATIC, render
@@ -26,8 +26,8 @@ _DAYS_OF_RUNS = 14  # Over a longer time, the runs of a unit that is cleaned aft
 _STYLES = ("base.css", "verdicts.css", "report.css", "accounts.css")
 
 
-def report_plots(asset: Asset, outcome: Outcome, display: Display, left_out: Sequence[LeftOut]) -> list[Plot]:
-    return plots_of(asset, outcome, display, _DAYS_OF_RUNS if asset.cleaning_terms.after_each_run else None, left_out)
+def report_plots(asset: Asset, analysis: AssetAnalysis, display: Display, left_out: Sequence[LeftOut]) -> list[Plot]:
+    return plots_of(asset, analysis, display, _DAYS_OF_RUNS if asset.cleaning_terms.after_each_run else None, left_out)
 
 
 @dataclass(frozen=True)
@@ -43,9 +43,9 @@ class Decision:
         return judged(list(self.units.values()))
 
 
-def decisions(plant: Plant, outcomes: Mapping[str, Outcome], display: Display) -> Iterator[Decision]:
-    dosed = {name: each.assessment.dosing for name, each in outcomes.items() if each.assessment.dosing}
-    until = max((each.assessment.time for each in outcomes.values() if each.assessment.time), default=None)
+def decisions(plant: Plant, analyses: Mapping[str, AssetAnalysis], display: Display) -> Iterator[Decision]:
+    dosed = {name: each.assessment.dosing for name, each in analyses.items() if each.assessment.dosing}
+    until = max((each.assessment.time for each in analyses.values() if each.assessment.time), default=None)
     for name, point in plant.dosing.items():
         if units := {asset: dosed.pop(asset) for asset in point.assets if asset in dosed}:
             alone = next(iter(units.values())).purchase if len(point.assets) == 1 else None
@@ -57,7 +57,7 @@ def decisions(plant: Plant, outcomes: Mapping[str, Outcome], display: Display) -
 
 def render_report(
     plant: Plant,
-    outcomes: Mapping[str, Outcome],
+    analyses: Mapping[str, AssetAnalysis],
     display: Display | None = None,
     left_out: Mapping[str, Sequence[LeftOut]] | None = None,
     accounts: Accounts | None = None,
@@ -68,11 +68,11 @@ def render_report(
     `left_out` takes the place of the plant file's periods, and `accounts` that of accounts with no logbook.
     """
     display = display or plant.display
-    standing = Standing(ranked({name: outcome.assessment for name, outcome in outcomes.items()}))
+    standing = Standing(ranked({name: analysis.assessment for name, analysis in analyses.items()}))
     detailed = standing.verdicts[:MOST_IN_DETAIL]
     left_out = left_out or {each.name: plant.context(each.name).left_out for each in detailed}
-    records = {name: AssetRecord(each.assessment, each.losses) for name, each in outcomes.items()}
-    until = max((outcome.assessment.time for outcome in outcomes.values() if outcome.assessment.time), default=None)
+    records = {name: AssetRecord(each.assessment, each.losses) for name, each in analyses.items()}
+    until = max((analysis.assessment.time for analysis in analyses.values() if analysis.assessment.time), default=None)
 
     return render(
         "report.html",
@@ -80,15 +80,15 @@ def render_report(
         plant=plant,
         standing=standing,
         detailed=detailed,
-        trends={each.name: trend_line(outcomes[each.name].daily) for each in detailed},
+        trends={each.name: trend_line(analyses[each.name].daily) for each in detailed},
         plots={
-            each.name: report_plots(plant.assets[each.name], outcomes[each.name], display, left_out[each.name])
+            each.name: report_plots(plant.assets[each.name], analyses[each.name], display, left_out[each.name])
             for each in detailed
         },
         signatures={
-            each.name: signatures_of(plant.assets[each.name], outcomes[each.name].daily, display) for each in detailed
+            each.name: signatures_of(plant.assets[each.name], analyses[each.name].daily, display) for each in detailed
         },
-        decisions=list(islice(decisions(plant, outcomes, display), MOST_IN_DETAIL)),
+        decisions=list(islice(decisions(plant, analyses, display), MOST_IN_DETAIL)),
         left_out=left_out,
         until=until,
         accounts=accounts or accounts_of(plant, records, display=display),

@@ -12,7 +12,7 @@ from monitor.service.page.drawing import path
 from monitor.service.page.study_drawing import HEIGHT, WIDTH, Scale, Sheet
 from monitor.studies.result import Axis
 
-_YEAR, _LATELY = pd.Timedelta(days=365), pd.Timedelta(days=14)
+_SPAN_DRAWN, _LATELY = pd.Timedelta(days=365), pd.Timedelta(days=14)
 _REACH = 1.5  # K. Narrow enough to keep the bend where the heating begins.
 _NEAREST, _POINTS = 20, 40
 
@@ -49,7 +49,7 @@ def signatures_of(asset: Asset, daily: pd.DataFrame, display: Display) -> list[S
         if days.empty:
             continue
         age = days.index[-1] - days.index
-        year = days[age < _YEAR].sort_values("x")
+        year = days[age < _SPAN_DRAWN].sort_values("x")
         sheet = Sheet(
             Scale.over(Axis(label="Outdoor temperature", quantity="temperature"), list(year["x"]), (0, WIDTH), display),
             Scale.over(
@@ -58,7 +58,7 @@ def signatures_of(asset: Asset, daily: pd.DataFrame, display: Display) -> list[S
         )
         earlier, lately = (
             "".join(path([point]) for point in sheet.points(list(each["x"]), list(each["y"])))
-            for each in (days[(age >= _LATELY) & (age < _YEAR)], days[age < _LATELY])
+            for each in (days[(age >= _LATELY) & (age < _SPAN_DRAWN)], days[age < _LATELY])
         )
         line = path(sheet.points(*smooth_line(year["x"].to_numpy(), year["line"].to_numpy())))
         found.append(SignaturePlot(f"{chart.title} against the weather", sheet, earlier, lately, line))

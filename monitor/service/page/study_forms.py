@@ -27,9 +27,9 @@ from monitor.service.page.visit import Visit
 from monitor.studies import wording
 from monitor.studies.catalogue import STUDIES
 from monitor.studies.low_grade.assets import possible_uses, usual_uses
+from monitor.studies.plant_data import PlantData
 from monitor.studies.progress import Progress, TimedInputs
 from monitor.studies.result import StudyResult
-from monitor.studies.start import Start
 from monitor.studies.streams import KINDS, SIDES, usual_use
 
 router = APIRouter(prefix="/page", include_in_schema=False, default_response_class=HTMLResponse)
@@ -106,7 +106,7 @@ def _asset(names: list[str], optional: bool = False) -> list[_Field]:
     return [_Field("asset", "Asset", choices=choices)] if names else []
 
 
-def _rating(start: Start) -> list[_Field]:
+def _rating(start: PlantData) -> list[_Field]:
     inlets = {"hot_in": "115 degC", "cold_in": "55 degC", "hot_flow": "70 m3/h", "cold_flow": "120 %"}
     names = [name for name in start.names_of(SurfaceUnit) if "cold_in" in start.plant.assets[name].roles]
     fields = _fields("cases>Your case>", **inlets, required_duty="3 MW")
@@ -119,7 +119,7 @@ def _rating(start: Start) -> list[_Field]:
     return _asset(names) + fields if names else []
 
 
-def _plates(start: Start) -> list[_Field]:
+def _plates(start: PlantData) -> list[_Field]:
     assets = start.plant.assets.items()
     drawn = [
         name for name, a in assets if isinstance(a, SurfaceUnit) and a.geometry and isinstance(a.geometry.pack, Plates)
@@ -130,7 +130,7 @@ def _plates(start: Start) -> list[_Field]:
     return _asset(drawn, optional=True) + _filled(fields, not drawn)
 
 
-def _pinch(start: Start) -> list[_Field]:
+def _pinch(start: PlantData) -> list[_Field]:
     fields, names = _filled(_fields("", approach="10 K")), start.names_of(KINDS)
     for name in names if len(names) <= _MOST_CHOSEN else ():
         uses = {str(use): _USES[use] for use in (usual_use(start.plant.assets[name]), *SIDES)}
@@ -138,7 +138,7 @@ def _pinch(start: Start) -> list[_Field]:
     return fields if names else []
 
 
-def _low_grade(start: Start) -> list[_Field]:
+def _low_grade(start: PlantData) -> list[_Field]:
     assets, site = start.plant.assets, start.plant.site
     usual, left_out = usual_uses(assets)
     fields, known = [], set()
@@ -176,7 +176,7 @@ def _low_grade(start: Start) -> list[_Field]:
     return fields
 
 
-def _network(start: Start) -> list[_Field]:
+def _network(start: PlantData) -> list[_Field]:
     fields = _pinch(start) or _filled(_fields("", approach="10 K"))
     examples = {
         "First hot stream": ("170 degC", "60 degC", "3.3 MW"),
@@ -210,7 +210,7 @@ def _network(start: Start) -> list[_Field]:
     return fields + _filled(_fields("", running="8000 h", annuity="20 %", networks="3", time_limit="10 s"))
 
 
-def _flue_gas(start: Start) -> list[_Field]:
+def _flue_gas(start: PlantData) -> list[_Field]:
     gas = _fields("", fuel_flow="500 m3/h", gas_temperature="130 degC", oxygen="3 %", water_in="40 degC")
     money = _fields("", running="4500 h", heat_price="40 /MWh", cost="90000", upkeep="3000")
     if names := start.names_of(Economiser):
@@ -218,7 +218,7 @@ def _flue_gas(start: Start) -> list[_Field]:
     return [_Field("fuel", "Fuel", choices={name: title_of(name) for name in FUELS}), *_filled(gas + money)]
 
 
-def _water(start: Start) -> list[_Field]:
+def _water(start: PlantData) -> list[_Field]:
     names = start.names_of(MakeUpWater)
     measured = _filled(_fields("", make_up="5 m3/h"), not any(map(start.history, names[:1])))
     fields = _fields("", volume="2000 m3", depreciation="10 %", repairs="2 %", interest="8 %")
@@ -231,14 +231,14 @@ def _water(start: Start) -> list[_Field]:
     return _asset(names) + measured + _filled(fields + _fields("surfactant>", "Surfactant's ", dose="5 mg/L", **film))
 
 
-def _schedule(start: Start) -> list[_Field]:
+def _schedule(start: PlantData) -> list[_Field]:
     """For the plant's own units. Until one has a forecast, for two in series that the user describes."""
     rules = _fields("", horizon="2 years", crew="2", stop_cost="5000", required_duty="40 %")
     rules += _fields("", time_limit="30 s")
     rules += _fields("windows>", "Allowed each year ", **{"from": "05-01", "to": "09-30"})
     for name, asset in start.plant.assets.items():
         history = asset.cleaning_terms.cost is not None and start.history(name)
-        forecast = history.outcome.assessment.forecast if history else None
+        forecast = history.analysis.assessment.forecast if history else None
         if forecast and (forecast.points or forecast.verdict == "waiting_for_readings"):
             return [*rules, *_fields("", downtime_price="40 /MWh"), _Field("assets", "Only these assets", name)]
     fields = _fields("", heat_price="20 /MWh")
@@ -257,7 +257,7 @@ def _schedule(start: Start) -> list[_Field]:
     return _filled(fields) + rules + sides
 
 
-def _capacity(start: Start) -> list[_Field]:
+def _capacity(start: PlantData) -> list[_Field]:
     assets, year = start.plant.assets.items(), datetime.now(UTC).year
     names = [name for name, a in assets if isinstance(a, SurfaceUnit) and "cold_in" in a.roles and a.surface({}).design]
     fields = [
@@ -270,7 +270,7 @@ def _capacity(start: Start) -> list[_Field]:
     return fields if names else []
 
 
-def _dosing_trial(start: Start) -> list[_Field]:
+def _dosing_trial(start: PlantData) -> list[_Field]:
     names = start.names_of(SurfaceUnit)
     controls = {"": "Suggest one"} | {name: name for name in names}
     fields = [

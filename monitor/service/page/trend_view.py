@@ -8,8 +8,8 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query
 from fastapi.responses import HTMLResponse
 
-from monitor.description.instruments import RATES
 from monitor.errors import InputError
+from monitor.plant_schema.instruments import RATES
 from monitor.service.api.inputs import unknown, zoned
 from monitor.service.page.instruments import LiveReadings
 from monitor.service.page.links import MOST_TAGS, TagLinks, clock_time

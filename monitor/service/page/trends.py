@@ -10,13 +10,13 @@ import pandas as pd
 
 from monitor import units
 from monitor.analysis.screen.totals import meaning_of, rate_of
-from monitor.description.instruments import RATES
 from monitor.display import Display
 from monitor.plant.tags import Tag
+from monitor.plant_schema.instruments import RATES
 from monitor.service.health.troubles import LONG_SILENCE
 from monitor.service.page.instruments import shown_unit
 from monitor.service.page.plots import Axis, Episode, Line, Plot, axis_for, local
-from monitor.store.points import as_series, moment
+from monitor.store.reading_arrays import as_series, moment
 from monitor.store.readings.repository import Readings
 from monitor.units import Unit
 

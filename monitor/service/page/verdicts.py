@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
-from monitor.analysis.assessment import Assessment
-from monitor.analysis.results import Estimate, Finding
 from monitor.display import title_of
+from monitor.results.assessment import Assessment
+from monitor.results.estimates import Estimate
+from monitor.results.findings import Finding
 
 Need = Literal["high", "medium", "low", "idle", "fine"]
 

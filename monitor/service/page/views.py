@@ -6,8 +6,8 @@ from datetime import timedelta
 from fastapi import APIRouter
 from fastapi.responses import HTMLResponse
 
-from monitor.analysis.outcome import Outcome
 from monitor.district.summary import district_of
+from monitor.results.series import AssetAnalysis
 from monitor.service.api.accounts import price_warnings, stored_accounts
 from monitor.service.api.inputs import unknown
 from monitor.service.page.district_picture import picture_of
@@ -20,11 +20,11 @@ from monitor.service.page.report import MOST_IN_DETAIL, render_report
 from monitor.service.page.signatures import signatures_of
 from monitor.service.page.verdicts import Standing, Verdict, ranked
 from monitor.service.page.visit import Visit
+from monitor.units import WEEK_IN_DAYS
 
 router = APIRouter(prefix="/page", include_in_schema=False, default_response_class=HTMLResponse)
 
-_WEEK = 7
-_PERIODS = {"week": _WEEK, "month": 30, "year": 365, "all": None}
+_PERIODS = {"week": WEEK_IN_DAYS, "month": 30, "year": 365, "all": None}
 _ASSETS_A_PAGE, _TAGS_A_PAGE = 40, 100
 
 
@@ -70,12 +70,12 @@ def asset_view(visit: Visit, name: str = "", period: str = "") -> str:
     daily = service.series(name, "day")
     if period not in _PERIODS:
         # What needs someone today came on within hours, and would be a speck in a year. So would a single run.
-        brief = verdict.need == "high" or len(daily) <= _WEEK or asset.cleaning_terms.after_each_run
+        brief = verdict.need == "high" or len(daily) <= WEEK_IN_DAYS or asset.cleaning_terms.after_each_run
         period = "week" if brief else "all"
     days = _PERIODS[period]
-    outcome = Outcome(verdict.assessment, daily)
+    analysis = AssetAnalysis(verdict.assessment, daily)
     if days and days <= HOURLY_DAYS:
-        outcome = replace(outcome, hourly=service.series(name, "hour"))
+        analysis = replace(analysis, hourly=service.series(name, "hour"))
     live, records = LiveReadings(service, verdict.findings, visit.units), service.folder.records
     context = records.context(service.plant, name)
     return visit.view(
@@ -86,7 +86,7 @@ def asset_view(visit: Visit, name: str = "", period: str = "") -> str:
         silent=silent_assets(service),
         periods=_PERIODS,
         period=period,
-        plots=plots_of(asset, outcome, visit.display, days, context.left_out),
+        plots=plots_of(asset, analysis, visit.display, days, context.left_out),
         signatures=signatures_of(asset, daily, visit.display),
         left_out=[*service.plant.context(name).left_out, *records.left_out(name)],
         logged=logged_of(service, name),
@@ -110,16 +110,16 @@ def instruments_view(visit: Visit, find: str = "", page: int = 1) -> str:
 @router.get("/report")
 def report(visit: Visit) -> HTMLResponse:
     service = visit.service
-    outcomes = {
-        verdict.name: Outcome(verdict.assessment, service.series(verdict.name, "day"))
+    analyses = {
+        verdict.name: AssetAnalysis(verdict.assessment, service.series(verdict.name, "day"))
         if place < MOST_IN_DETAIL
-        else Outcome(verdict.assessment)
+        else AssetAnalysis(verdict.assessment)
         for place, verdict in enumerate(ranked(service.assessments()))
     }
     left_out = {
-        name: service.folder.records.context(service.plant, name).left_out for name in list(outcomes)[:MOST_IN_DETAIL]
+        name: service.folder.records.context(service.plant, name).left_out for name in list(analyses)[:MOST_IN_DETAIL]
     }
     disposition = f'attachment; filename="report-{visit.display.date(service.now())}.html"'
     accounts = stored_accounts(service, (None, None), visit.display)
-    document = render_report(service.plant, outcomes, visit.display, left_out, accounts, price_warnings(service))
+    document = render_report(service.plant, analyses, visit.display, left_out, accounts, price_warnings(service))
     return HTMLResponse(document, headers={"Content-Disposition": disposition})

@@ -6,12 +6,13 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import TYPE_CHECKING, Literal
 
-from monitor.analysis.assessment import Assessment
-from monitor.analysis.results import Estimate, Finding
 from monitor.display import title_of
 from monitor.district.summary import district_of
 from monitor.plant.model import Plant
 from monitor.plant.serving import DISTRICT, PRIORITIES
+from monitor.results.assessment import Assessment
+from monitor.results.estimates import Estimate
+from monitor.results.findings import Finding
 from monitor.service.page.verdicts import Need, Verdict, ranked, total
 
 if TYPE_CHECKING:  # `monitor analyze` has no store, and need not wait for its imports.

@@ -5,9 +5,9 @@ import io
 from collections.abc import Iterable
 
 from monitor.accounts.spreadsheet import as_text
-from monitor.analysis.results import Estimate
 from monitor.display import title_of
 from monitor.plant.model import Plant
+from monitor.results.estimates import Estimate
 from monitor.service.work_list.items import WorkItem
 
 

@@ -15,7 +15,17 @@ from monitor.store.database import StoreError
 from monitor.store.influx.connection import Connection, Series, rows_of
 from monitor.store.influx.owners import Owners
 from monitor.store.influx.protocol import field_set, given_name, literal, series_key
-from monitor.store.points import BAD, EARLIEST, HOUR, LATEST, Batch, Points, join, points_of, stretches
+from monitor.store.reading_arrays import (
+    BAD,
+    EARLIEST,
+    HOUR_IN_MICROS,
+    LATEST,
+    Batch,
+    ReadingArray,
+    join,
+    points_of,
+    stretches,
+)
 from monitor.store.readings.archive import Archive, Change, Rejection
 from monitor.store.readings.tag_units import UNIT_STEP, TagUnits
 
@@ -71,10 +81,10 @@ class InfluxArchive(Archive):
     def close(self) -> None:
         self._connection.close()
 
-    def stored(self, tags: Sequence[str], start: int, end: int, limit: int | None = None) -> dict[str, Points]:
+    def stored(self, tags: Sequence[str], start: int, end: int, limit: int | None = None) -> dict[str, ReadingArray]:
         return self._pages(tags, start, end, limit, backwards=False)
 
-    def last_stored(self, tag: str, start: int, end: int, limit: int) -> Points:
+    def last_stored(self, tag: str, start: int, end: int, limit: int) -> ReadingArray:
         return self._pages([tag], start, end, limit, backwards=True)[tag][::-1]
 
     def first_time(self, tags: Sequence[str] | None, start: int) -> int | None:
@@ -141,11 +151,11 @@ class InfluxArchive(Archive):
 
     def _pages(
         self, tags: Sequence[str], start: int, end: int, limit: int | None, backwards: bool
-    ) -> dict[str, Points]:
+    ) -> dict[str, ReadingArray]:
         self._owners.verify()
         size = min(limit or _PAGE, _PAGE)
         order = f"ORDER BY time {'DESC' if backwards else 'ASC'} LIMIT {size}"
-        pages: dict[str, list[Points]] = {tag: [] for tag in tags}
+        pages: dict[str, list[ReadingArray]] = {tag: [] for tag in tags}
         wanted = dict.fromkeys(tags, (start, end))
         while wanted:
             asked, wanted = wanted, {}
@@ -161,7 +171,7 @@ class InfluxArchive(Archive):
                     wanted[tag] = (start, last - 1) if backwards else (last + 1, end)
         return {tag: join(parts)[:limit] for tag, parts in pages.items()}
 
-    def _points(self, tag: str, answer: Sequence[Series]) -> Points:
+    def _points(self, tag: str, answer: Sequence[Series]) -> ReadingArray:
         """From rows of time, quality, value and unit."""
         rows = [row for each in answer for row in each.get("values", [])]
         if not rows:
@@ -187,7 +197,7 @@ class InfluxArchive(Archive):
 def _changes_in(batch: Batch) -> list[Change]:
     """Readings of the present come from all tags at once, and naming each would outweigh them."""
     times = batch.points["time"]
-    if abs(times - time.time_ns() // 1000).max() < HOUR:
+    if abs(times - time.time_ns() // 1000).max() < HOUR_IN_MICROS:
         return [Change(None, int(times.min()), int(times.max()))]
     return [
         Change(tag, int(stretch["time"][0]), int(stretch["time"][-1]))

@@ -16,7 +16,7 @@ from monitor.plant.model import Plant
 from monitor.store.database import StoreError
 from monitor.store.influx.connection import Connection, rows_of
 from monitor.store.influx.protocol import field_set, given_name, identifier, literal, series_key
-from monitor.store.points import DAY, HOUR, SECOND
+from monitor.store.reading_arrays import DAY_IN_MICROS, HOUR_IN_MICROS, SECOND_IN_MICROS
 
 # Seconds. A service that has not renewed its row for three periods has stopped. No two clocks are compared.
 _RENEW_EVERY = 30.0
@@ -92,7 +92,9 @@ class Owners:
             self.verify()
             same_plant = [each for each in self._others if each.tag in self.tags and not self._is_partner(each)]
             lines = [_given_up(each) for each in same_plant] if self._succeeding else []
-            renew_tags = lines or time.monotonic() - self._claimed > DAY / SECOND  # The bucket may expire them.
+            renew_tags = (
+                lines or time.monotonic() - self._claimed > DAY_IN_MICROS / SECOND_IN_MICROS
+            )  # The bucket may expire them.
             if renew_tags:
                 lines += self._tag_rows(self.tags.keys() - {each.tag for each in same_plant if not self._succeeding})
             self._write([self._folder_row(), *lines])
@@ -199,7 +201,9 @@ class Owners:
         now = time.time_ns() // 1000
         renewed = now // 1000 if self._serving else 0
         fields = field_set({"plant": self._plant, "name": self._name, "assets": self._has_assets, "renewed": renewed})
-        return f"{series_key('owners', {'folder': self._folder})} {fields} {now // HOUR * HOUR * 1000}"
+        return (
+            f"{series_key('owners', {'folder': self._folder})} {fields} {now // HOUR_IN_MICROS * HOUR_IN_MICROS * 1000}"
+        )
 
     def _tag_rows(self, tags: Iterable[str]) -> list[str]:
         now = time.time_ns() // 1000 * 1000

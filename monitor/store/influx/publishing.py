@@ -8,14 +8,14 @@ from collections import deque
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict
 
-from monitor.analysis.assessment import Assessment
 from monitor.plant.tags import Tag
+from monitor.results.assessment import Assessment
 from monitor.store.database import StoreError
 from monitor.store.health import SourceHealth, StoreHealth
 from monitor.store.influx.connection import Connection
 from monitor.store.influx.protocol import field_set, given_name, literal, series_key
 from monitor.store.influx.rows import MEASUREMENTS, Rows, assessment_rows, difference, series_rows
-from monitor.store.points import DAY
+from monitor.store.reading_arrays import DAY_IN_MICROS
 from monitor.store.readings.repository import Failure
 from monitor.store.readings.tag_units import TagUnits
 from monitor.store.results.repository import Mirror, Results
@@ -137,7 +137,7 @@ class Publisher(Mirror):
 
 
 def _today() -> int:
-    return time.time_ns() // 1000 // DAY * DAY
+    return time.time_ns() // 1000 // DAY_IN_MICROS * DAY_IN_MICROS
 
 
 def _row_of(line: str) -> tuple[str, str]:

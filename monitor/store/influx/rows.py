@@ -7,11 +7,13 @@ from collections.abc import Iterator, Mapping
 from datetime import datetime
 from typing import NamedTuple
 
-from monitor.analysis.assessment import Assessment
-from monitor.analysis.results import Cleaning, Estimate, Finding
 from monitor.display import title_of
+from monitor.results.assessment import Assessment
+from monitor.results.estimates import Estimate
+from monitor.results.findings import Finding
+from monitor.results.fouling import Cleaning
 from monitor.store.influx.protocol import field_set, series_key
-from monitor.store.points import micros
+from monitor.store.reading_arrays import micros
 from monitor.store.results.table import Table
 
 MEASUREMENTS = ("daily", "hourly", "status", "figures", "findings", "cleanings", "forecast")
@@ -76,7 +78,10 @@ def _plain(value: float | str | datetime) -> float | str:
 
 def _rows(assessment: Assessment, day: int) -> Iterator[_Row]:
     yield _Row(
-        "status", {"kind": assessment.kind}, day, {**_state(assessment), **_figures(assessment), **_outlook(assessment)}
+        "status",
+        {"kind": assessment.kind},
+        day,
+        {**_state(assessment), **_figures(assessment), **_forecast_fields(assessment)},
     )
     for figure in assessment.figures:
         fields = figure.model_dump(include={"label", "quantity", "value", "low", "high", "expected"})
@@ -123,7 +128,7 @@ def _figures(assessment: Assessment) -> Fields:
     }
 
 
-def _outlook(assessment: Assessment) -> Fields:
+def _forecast_fields(assessment: Assessment) -> Fields:
     fields: dict[str, float | str | datetime | None] = {}
     if forecast := assessment.forecast:
         fields["forecast"] = forecast.explanation

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from monitor.store.points import Batch, Points
+from monitor.store.reading_arrays import Batch, ReadingArray
 from monitor.store.readings.tag_units import TagUnits
 
 
@@ -65,17 +65,17 @@ class Archive(Destination):
         """Of an archive that is told each tag's unit: the unit of those readings that have none of their own."""
         return {}
 
-    def read(self, tags: Sequence[str], start: int, end: int) -> dict[str, Points]:
+    def read(self, tags: Sequence[str], start: int, end: int) -> dict[str, ReadingArray]:
         """Each tag's points in time order and in its declared unit. Raises `InputError` if they cannot be."""
         stored = self.stored(tags, start, end)
         return {tag: self.units.converted(tag, points, strict=True) for tag, points in stored.items()}
 
     @abstractmethod
-    def stored(self, tags: Sequence[str], start: int, end: int, limit: int | None = None) -> dict[str, Points]:
+    def stored(self, tags: Sequence[str], start: int, end: int, limit: int | None = None) -> dict[str, ReadingArray]:
         """Each tag's points in time order, or the first `limit` of them, each in the unit that it was stored in."""
 
     @abstractmethod
-    def last_stored(self, tag: str, start: int, end: int, limit: int) -> Points:
+    def last_stored(self, tag: str, start: int, end: int, limit: int) -> ReadingArray:
         """The same for the last `limit` points of a range."""
 
     @abstractmethod

@@ -9,7 +9,17 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from monitor.store.database import Database
-from monitor.store.points import EARLIEST, LATEST, POINT, Batch, Points, between, in_order, join, stretches
+from monitor.store.reading_arrays import (
+    EARLIEST,
+    LATEST,
+    POINT,
+    Batch,
+    ReadingArray,
+    between,
+    in_order,
+    join,
+    stretches,
+)
 from monitor.store.readings.archive import Archive, Change, Rejection
 from monitor.store.readings.tag_units import TagUnits
 
@@ -52,11 +62,11 @@ class EmbeddedArchive(Archive):
     def close(self) -> None:
         self._database.close()
 
-    def stored(self, tags: Sequence[str], start: int, end: int, limit: int | None = None) -> dict[str, Points]:
+    def stored(self, tags: Sequence[str], start: int, end: int, limit: int | None = None) -> dict[str, ReadingArray]:
         with self._database.read() as db:
             return {tag: _read(db, tag, start, end, limit)[:limit] for tag in tags}
 
-    def last_stored(self, tag: str, start: int, end: int, limit: int) -> Points:
+    def last_stored(self, tag: str, start: int, end: int, limit: int) -> ReadingArray:
         with self._database.read() as db:
             return _read(db, tag, start, end, limit, backwards=True)[-limit:]
 
@@ -116,7 +126,7 @@ def _chunks(db: sqlite3.Connection, tag: str, start: int, end: int, order: str =
 
 def _read(
     db: sqlite3.Connection, tag: str, start: int, end: int, enough: int | None, backwards: bool = False
-) -> Points:
+) -> ReadingArray:
     """The points of a range; or at least `enough` of them, from its start or from its end."""
     chunks = _chunks(db, tag, start, end, "DESC" if backwards else "ASC")
     if enough is None:
@@ -131,7 +141,7 @@ def _read(
     return join(parts[::-1] if backwards else parts)
 
 
-def _merge(db: sqlite3.Connection, tag: str, new: Points) -> None:
+def _merge(db: sqlite3.Connection, tag: str, new: ReadingArray) -> None:
     first, last = int(new["time"][0]), int(new["time"][-1])
     old = b"".join(blob for (blob,) in _chunks(db, tag, first, last))
     merged = in_order(join([old, new]))
@@ -144,7 +154,7 @@ def _merge(db: sqlite3.Connection, tag: str, new: Points) -> None:
     db.execute("INSERT INTO changes (tag, first, last) VALUES (?, ?, ?)", (tag, first, last))
 
 
-def _insert(db: sqlite3.Connection, tag: str, points: Points, size: int) -> None:
+def _insert(db: sqlite3.Connection, tag: str, points: ReadingArray, size: int) -> None:
     packed, width = points.tobytes(), size * points.itemsize
     rows = [
         (tag, first, packed[n * width : (n + 1) * width]) for n, first in enumerate(points["time"][::size].tolist())

@@ -9,7 +9,7 @@ from urllib.error import HTTPError, URLError
 
 from monitor.plant.storage import ForwardSettings
 from monitor.store.database import StoreError
-from monitor.store.points import Batch, reading_of
+from monitor.store.reading_arrays import Batch, reading_of
 from monitor.store.readings.archive import Destination, RefusedError, Rejection, send_around_refusals
 from monitor.store.readings.tag_units import UNIT_STEP, TagUnits
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from monitor.store.database import Database
-from monitor.store.points import DAY, POINT, Batch, Points, in_order, join
+from monitor.store.reading_arrays import DAY_IN_MICROS, POINT, Batch, ReadingArray, in_order, join
 from monitor.store.readings.archive import Rejection
 
 _MIGRATIONS = [
@@ -32,7 +32,7 @@ _MIGRATIONS = [
 # A reading of the present replaces one that a wrong clock stamped far ahead, which would else stand until its day.
 _NOTE_LATEST = f"""INSERT INTO latest VALUES (?1, ?2, ?3, ?4) ON CONFLICT (tag) DO UPDATE
     SET time = excluded.time, value = excluded.value, quality = excluded.quality
-    WHERE excluded.time >= time OR (time > ?5 + {DAY} AND abs(excluded.time - ?5) < {DAY})"""
+    WHERE excluded.time >= time OR (time > ?5 + {DAY_IN_MICROS} AND abs(excluded.time - ?5) < {DAY_IN_MICROS})"""
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ class Outbox:
         with self._database.write() as db:
             _set_aside(db, rejections)
 
-    def waiting(self, tag: str, start: int, end: int) -> Points:
+    def waiting(self, tag: str, start: int, end: int) -> ReadingArray:
         """The points of a tag that have not been delivered, in time order."""
         query = "SELECT tags, places, points FROM batches WHERE last >= ? AND first <= ? AND instr(tags, ?) ORDER BY id"
         parts = []
@@ -108,7 +108,7 @@ class Outbox:
         with self._database.read() as db:
             return {tag for (tags,) in db.execute("SELECT DISTINCT tags FROM batches") for tag in json.loads(tags)}
 
-    def rename(self, old: str, new: str, renumbered: Callable[[Points], Points]) -> None:
+    def rename(self, old: str, new: str, renumbered: Callable[[ReadingArray], ReadingArray]) -> None:
         """Give a tag's waiting, rejected and newest readings to another, with the unit numbers of that one."""
 
         def renamed(batch: Batch) -> Batch:

@@ -11,12 +11,12 @@ import pandas as pd
 from monitor.errors import InputError
 from monitor.store.database import StoreError, exclusive
 from monitor.store.files import OUTBOX_FILE
-from monitor.store.points import (
+from monitor.store.reading_arrays import (
     EARLIEST,
     LATEST,
     Batch,
-    Points,
     Reading,
+    ReadingArray,
     as_series,
     in_order,
     join,
@@ -124,7 +124,9 @@ class Readings:
         """
         return [reading_of(tag, *point) for point in self.points(tag, start, end, limit, newest).tolist()]
 
-    def points(self, tag: str, start: datetime | None, end: datetime | None, limit: int | None, newest: bool) -> Points:
+    def points(
+        self, tag: str, start: datetime | None, end: datetime | None, limit: int | None, newest: bool
+    ) -> ReadingArray:
         """As `between`, in one array."""
         first = EARLIEST if start is None else max(micros(start), EARLIEST)
         last = LATEST if end is None else min(micros(end), LATEST)
@@ -132,7 +134,7 @@ class Readings:
             return join([])
         return self.units.converted(tag, self.stored(tag, first, last, limit, newest))
 
-    def stored(self, tag: str, first: int, last: int, limit: int | None = None, newest: bool = False) -> Points:
+    def stored(self, tag: str, first: int, last: int, limit: int | None = None, newest: bool = False) -> ReadingArray:
         """As `points`, but each in the unit that it was stored in."""
         # The outbox comes first: what leaves it meanwhile is in the archive by then.
         points = self.outbox.waiting(tag, first, last)

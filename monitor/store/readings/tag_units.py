@@ -13,10 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor import units
-from monitor.description.instruments import is_open_circuit
 from monitor.errors import InputError
+from monitor.plant_schema.instruments import is_open_circuit
 from monitor.store.database import Database
-from monitor.store.points import BAD, POINT, Batch, Points
+from monitor.store.reading_arrays import BAD, POINT, Batch, ReadingArray
 
 _MIGRATIONS = [
     "CREATE TABLE units (tag TEXT NOT NULL, number INTEGER NOT NULL, unit TEXT NOT NULL, UNIQUE (tag, number))"
@@ -84,7 +84,7 @@ class TagUnits:
         points["quality"] += np.array([numbers.get(tag, 0) * UNIT_STEP for tag in batch.tags], np.uint8)[batch.places]
         return Batch(batch.tags, batch.places, points)
 
-    def renumbered(self, old: str, new: str, stored: Points) -> Points:
+    def renumbered(self, old: str, new: str, stored: ReadingArray) -> ReadingArray:
         """Stored points of one tag as another's, each in the unit that it had."""
         points, numbers = stored.copy(), unit_numbers(stored)
         points["quality"] %= UNIT_STEP
@@ -93,7 +93,7 @@ class TagUnits:
                 points["quality"][numbers == number] += self.numbers({new: symbol})[new] * UNIT_STEP
         return points
 
-    def converted(self, tag: str, stored: Points, *, strict: bool = False) -> Points:
+    def converted(self, tag: str, stored: ReadingArray, *, strict: bool = False) -> ReadingArray:
         """Stored points in the declared unit. One that cannot be converted is bad, or if `strict` an `InputError`."""
         numbers = unit_numbers(stored)
         if not numbers.any() and not self._differs(tag, 0):
@@ -153,7 +153,7 @@ class TagUnits:
             self._symbols = symbols
 
 
-def unit_numbers(stored: Points) -> NDArray[np.uint8]:
+def unit_numbers(stored: ReadingArray) -> NDArray[np.uint8]:
     return np.asarray(stored["quality"] // UNIT_STEP, np.uint8)
 
 

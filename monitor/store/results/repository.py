@@ -10,15 +10,15 @@ from typing import Self
 
 import pandas as pd
 
-from monitor.analysis.assessment import Assessment
-from monitor.analysis.outcome import Outcome
+from monitor.results.assessment import Assessment
+from monitor.results.series import AssetAnalysis
 from monitor.store.database import Database
-from monitor.store.points import DAY, EARLIEST, LATEST, micros
+from monitor.store.reading_arrays import DAY_IN_MICROS, EARLIEST, LATEST, micros
 from monitor.store.results.sql import MIGRATIONS, Ledger, Series, Topic, parsed
 from monitor.store.results.table import Table
 
 _SHOWN: tuple[Series, ...] = ("daily", "hourly")
-_HOURLY_KEPT = 30 * DAY
+_HOURLY_KEPT = 30 * DAY_IN_MICROS
 
 
 class Mirror(ABC):
@@ -37,7 +37,7 @@ class Mirror(ABC):
 
 @dataclass(frozen=True)
 class Update:
-    """An `Outcome` in the form in which it is stored."""
+    """An `AssetAnalysis` in the form in which it is stored."""
 
     assessment: Assessment
     daily: Table
@@ -49,11 +49,11 @@ class Update:
     """Stored only with whole series."""
 
     @classmethod
-    def of(cls, outcome: Outcome, first_new_hour: int | None = None) -> Self:
-        hourly = Table.of(outcome.hourly)
+    def of(cls, analysis: AssetAnalysis, first_new_hour: int | None = None) -> Self:
+        hourly = Table.of(analysis.hourly)
         if len(hourly):
             hourly = hourly.between(hourly.times[-1] - _HOURLY_KEPT + 1, LATEST)
-        return cls(outcome.assessment, Table.of(outcome.daily), hourly, first_new_hour, Table.of(outcome.losses))
+        return cls(analysis.assessment, Table.of(analysis.daily), hourly, first_new_hour, Table.of(analysis.losses))
 
 
 class Results:
@@ -76,15 +76,15 @@ class Results:
         return {asset: found for asset, text in rows if (found := self._parsed(asset, text))}
 
     def daily(self, asset: str, start: datetime | None = None, end: datetime | None = None) -> pd.DataFrame:
-        """As `Outcome.daily`, from `start` to `end`, both included."""
+        """As `AssetAnalysis.daily`, from `start` to `end`, both included."""
         return self._frame(asset, "daily", start, end)
 
     def hourly(self, asset: str, start: datetime | None = None, end: datetime | None = None) -> pd.DataFrame:
-        """As `Outcome.hourly`, of which the last 30 days are kept."""
+        """As `AssetAnalysis.hourly`, of which the last 30 days are kept."""
         return self._frame(asset, "hourly", start, end)
 
     def losses(self, asset: str) -> pd.DataFrame:
-        """As `Outcome.losses`."""
+        """As `AssetAnalysis.losses`."""
         return self._frame(asset, "losses", None, None)
 
     def mirror(self, asset: str) -> None:

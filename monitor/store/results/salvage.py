@@ -7,7 +7,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from monitor.display import plural
-from monitor.store.points import moment
+from monitor.store.reading_arrays import moment
 from monitor.store.results.repository import Results
 from monitor.store.results.table import Table
 

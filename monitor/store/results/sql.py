@@ -6,8 +6,8 @@ from typing import Literal
 
 from pydantic import ValidationError
 
-from monitor.analysis.assessment import Assessment
-from monitor.store.points import DAY, EARLIEST, LATEST
+from monitor.results.assessment import Assessment
+from monitor.store.reading_arrays import DAY_IN_MICROS, EARLIEST, LATEST
 from monitor.store.results.table import Table
 
 MIGRATIONS = [
@@ -45,7 +45,12 @@ Topic = Literal[
     "held_back",  # By how many days retention is behind the clock, which it does not believe.
 ]
 # Series are kept in blocks of time, so that a new hour rewrites a few kilobytes however long the history is.
-_BLOCK: dict[Series, int] = {"daily": 64 * DAY, "hourly": 2 * DAY, "losses": 64 * DAY, "rollups": DAY}
+_BLOCK: dict[Series, int] = {
+    "daily": 64 * DAY_IN_MICROS,
+    "hourly": 2 * DAY_IN_MICROS,
+    "losses": 64 * DAY_IN_MICROS,
+    "rollups": DAY_IN_MICROS,
+}
 
 
 class Ledger:

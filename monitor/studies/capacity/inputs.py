@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from monitor.description.fields import Fraction, Mistake, Power
+from monitor.plant_schema.fields import Fraction, Mistake, Power
 from monitor.studies.fields import Day, Names
 from monitor.studies.inputs import MOST_ROWS, Inputs
 

@@ -15,8 +15,8 @@ from monitor.studies.capacity.units import Rated, shortfall
 from monitor.studies.cases import assumptions
 from monitor.studies.inputs import MOST_ROWS
 from monitor.studies.limits import limits_passed
+from monitor.studies.plant_data import PlantData
 from monitor.studies.result import Axis, Bars, Curves, Mark, Row, StudyResult, curve, estimate, figure, table
-from monitor.studies.start import Start
 from monitor.studies.surface import WANTED, Unit
 
 _MIDWINTER = 1, 15
@@ -42,7 +42,7 @@ _PLANT_COLUMNS = {
 }
 
 
-def capacity(inputs: CapacityInputs, start: Start) -> StudyResult:
+def capacity(inputs: CapacityInputs, start: PlantData) -> StudyResult:
     notes: list[str] = []
     found, display = list(_units(inputs, start, notes)), start.display
     if not found:
@@ -86,7 +86,7 @@ def _midwinter(today: date) -> date:
     return date(today.year + ((today.month, today.day) > _MIDWINTER), *_MIDWINTER)
 
 
-def _units(inputs: CapacityInputs, start: Start, notes: list[str]) -> Iterator[Unit]:
+def _units(inputs: CapacityInputs, start: PlantData, notes: list[str]) -> Iterator[Unit]:
     """A unit that cannot be rated is left out with a note, unless it was asked for by name."""
     names = [name for name in start.names_of(SurfaceUnit) if "cold_in" in start.plant.assets[name].roles]
     if len(names := list(dict.fromkeys(inputs.assets)) or names) > MOST_ROWS:
@@ -229,7 +229,7 @@ def _plots(
     )
 
 
-def _notes(units: Sequence[Rated], chosen: Sequence[str], inputs: CapacityInputs, start: Start) -> Iterator[str]:
+def _notes(units: Sequence[Rated], chosen: Sequence[str], inputs: CapacityInputs, start: PlantData) -> Iterator[str]:
     for each in units:
         unit, terms = each.unit, start.plant.assets[each.name].cleaning_terms
         if unit.days is None:

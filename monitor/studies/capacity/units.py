@@ -7,10 +7,10 @@ from math import ceil
 
 import numpy as np
 
-from monitor.description.cleaning_terms import CleaningTerms
 from monitor.physics import Array
+from monitor.plant_schema.cleaning_terms import CleaningTerms
 from monitor.studies.cases import ROUNDING, Load, State, design_load, state_on, states_of
-from monitor.studies.start import Start
+from monitor.studies.plant_data import PlantData
 from monitor.studies.surface import Unit
 from monitor.units import DAY
 
@@ -34,7 +34,7 @@ class Rated:
     cost: float | None
 
     @classmethod
-    def of(cls, unit: Unit, day: date, clean_by: date, start: Start) -> "Rated":
+    def of(cls, unit: Unit, day: date, clean_by: date, start: PlantData) -> "Rated":
         terms = start.plant.assets[unit.name].cleaning_terms
         load = design_load(unit, terms)
         assert load is not None and load.required is not None

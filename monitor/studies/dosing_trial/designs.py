@@ -68,7 +68,7 @@ class Group:
 
     @cached_property
     def timelines(self) -> list[Timeline]:
-        return [each.outlook.plan.timeline for each in self.units if each.outlook.plan]
+        return [each.prognosis.plan.timeline for each in self.units if each.prognosis.plan]
 
     @cached_property
     def growth(self) -> Growth:
@@ -122,7 +122,7 @@ def best_of(compared: Sequence[Design], wanted: float) -> Design:
 
 def _cleaned_at(unit: Coming) -> float:
     """The resistance at which the unit's own rules have it cleaned."""
-    plan, due = unit.outlook.plan, unit.outlook.next_cleaning
+    plan, due = unit.prognosis.plan, unit.prognosis.next_cleaning
     if not (plan and plan.cycle and due):
         return np.inf
     day = min(max(plan.cycle.column(due.clean_on), plan.cycle.now), plan.cycle.paths.shape[1] - 1)

@@ -4,13 +4,12 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from monitor.description.fields import NOT_NEGATIVE, Density, Duration, Fraction, Mistake, VolumeFlow, price_of
+from monitor.plant_schema.fields import NOT_NEGATIVE, Density, Duration, Fraction, Mistake, VolumeFlow, price_of
 from monitor.studies.fields import Day, Names
 from monitor.studies.inputs import Inputs
-from monitor.units import DAY
+from monitor.units import DAY, WEEK
 
 MOST_CONTROLS = 5
-WEEK = 7 * DAY
 
 
 class DosingTrialInputs(Inputs):

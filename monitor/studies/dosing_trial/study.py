@@ -8,20 +8,20 @@ from itertools import pairwise
 import numpy as np
 
 from monitor.analysis import pipeline
-from monitor.analysis.deposit.timeline import HORIZON, YEAR
+from monitor.analysis.deposit.timeline import HORIZON
 from monitor.analysis.dosing.benefit import claimed_saving
 from monitor.analysis.forecast.dates import BAND
-from monitor.analysis.results import Estimate, Figure
 from monitor.display import Display
 from monitor.equipment.surface.unit import SurfaceUnit
 from monitor.errors import InputError
+from monitor.results.estimates import Estimate, Figure
 from monitor.studies.coming import Coming
 from monitor.studies.dosing_trial.designs import Design, best_of, designs, in_weeks
 from monitor.studies.dosing_trial.inputs import MOST_CONTROLS, DosingTrialInputs
+from monitor.studies.plant_data import PlantData
 from monitor.studies.result import Axis, Curve, Curves, Gantt, GanttRow, Mark, Row, Span, StudyResult, figure, table
-from monitor.studies.start import Start
 from monitor.studies.surface import WANTED
-from monitor.units import DAY
+from monitor.units import DAY, YEAR_IN_DAYS
 
 _USUAL_PERIOD = 42  # Days, for a unit with no record. The trial has four of them.
 _STALE = 14  # Days by which a control's readings may end before the unit's.
@@ -45,9 +45,9 @@ class _Chemical:
     unit: Coming | None
 
     @classmethod
-    def of(cls, inputs: DosingTrialInputs, name: str, unit: Coming | None, start: Start) -> "_Chemical":
+    def of(cls, inputs: DosingTrialInputs, name: str, unit: Coming | None, start: PlantData) -> "_Chemical":
         point = start.plant.context(name, start.today).dosing
-        days = unit.outlook.costs.days if unit else {}
+        days = unit.prognosis.costs.days if unit else {}
         metered = float(days["make_up"].mean()) if "make_up" in days else np.nan
         logged = next((each.dose for each in reversed(point.periods) if each.dose), None) if point else None
         make_up = inputs.make_up or (metered if metered > 0 else point.make_up if point else None)
@@ -59,7 +59,7 @@ class _Chemical:
         if not (self.dose and self.make_up):
             return None
         days = float(sum((each.end - each.start).days for each in spans))
-        if self.unit and (plan := self.unit.outlook.plan):
+        if self.unit and (plan := self.unit.prognosis.plan):
             coming, today = plan.timeline.running_onward[plan.timeline.today :], self.unit.today
             days = sum(float(coming[(each.start - today).days : (each.end - today).days].sum()) for each in spans)
         return self.dose * self.make_up * DAY * days
@@ -69,11 +69,11 @@ class _Chemical:
         return None if mass is None or self.price is None else mass * self.price
 
 
-def dosing_trial(inputs: DosingTrialInputs, start: Start) -> StudyResult:
+def dosing_trial(inputs: DosingTrialInputs, start: PlantData) -> StudyResult:
     name, display = start.asset(inputs.asset, SurfaceUnit, WANTED)[0], start.display
     unit, why = _recorded(name, start)
     first = inputs.start or (unit.today if unit else (start.today or datetime.now(UTC)).date()) + _ONE_DAY
-    if unit and not 0 < (first - unit.today).days <= YEAR:
+    if unit and not 0 < (first - unit.today).days <= YEAR_IN_DAYS:
         raise InputError(f"'start' must lie in the year after the last day of {name}'s readings, {unit.today}.")
     chemical, (names, same_water) = _Chemical.of(inputs, name, unit, start), _candidates(name, inputs, start)
     notes: list[str] = []
@@ -91,7 +91,7 @@ def dosing_trial(inputs: DosingTrialInputs, start: Start) -> StudyResult:
         began = f"From the record of {name} up to {unit.today}."
     else:
         period = round(inputs.period / DAY) if inputs.period else _USUAL_PERIOD
-        best = Design(first, period, round(inputs.length / DAY) if inputs.length else min(4 * period, YEAR))
+        best = Design(first, period, round(inputs.length / DAY) if inputs.length else min(4 * period, YEAR_IN_DAYS))
         compared, figures, began = [best], [], f"From the inputs alone, because {why}."
         answer = [f"Cannot tell the chance of a verdict, because {why}.", *_costs(best, chemical, display)]
         notes.append("The design shown is a usual one. It is not sized for this unit.")
@@ -114,19 +114,19 @@ def dosing_trial(inputs: DosingTrialInputs, start: Start) -> StudyResult:
     )
 
 
-def _recorded(name: str, start: Start) -> tuple[Coming | None, str | None]:
+def _recorded(name: str, start: PlantData) -> tuple[Coming | None, str | None]:
     """The unit's forecast, and why no trial can be planned from it."""
     if (history := start.history(name)) is None:
         return None, start.why_unmeasured(name)
     unit = Coming.of(pipeline.fit(start.plant.assets[name], history.hours, history.context))
-    if unit is None or unit.outlook.plan is None:
+    if unit is None or unit.prognosis.plan is None:
         return None, f"{name} has no deposit that is followed from day to day"
-    if unit.futures is None and unit.outlook.plan.forecast.verdict == "too_early":
+    if unit.futures is None and unit.prognosis.plan.forecast.verdict == "too_early":
         return unit, f"{name} has under three weeks of steady running"
     return unit, None if unit.futures else f"{name} shows no fouling that a trial could measure"
 
 
-def _candidates(name: str, inputs: DosingTrialInputs, start: Start) -> tuple[list[str], bool]:
+def _candidates(name: str, inputs: DosingTrialInputs, start: PlantData) -> tuple[list[str], bool]:
     """The units that could be the control, and whether they are known to be on the same water."""
     if inputs.controls is not None:
         if name in inputs.controls:
@@ -139,10 +139,10 @@ def _candidates(name: str, inputs: DosingTrialInputs, start: Start) -> tuple[lis
     return [each for each in start.names_of(SurfaceUnit) if each not in dosed][:MOST_CONTROLS], False
 
 
-def _controls(names: Sequence[str], unit: Coming, start: Start, notes: list[str]) -> Iterator[Coming]:
+def _controls(names: Sequence[str], unit: Coming, start: PlantData, notes: list[str]) -> Iterator[Coming]:
     for name in names:
         control, why = _recorded(name, start)
-        if control and control.outlook.plan and control.outlook.plan.timeline.has_doses:
+        if control and control.prognosis.plan and control.prognosis.plan.timeline.has_doses:
             why = "it has been dosed"
         elif control and abs((control.today - unit.today).days) > _STALE:
             why = f"its readings end on {control.today}"
@@ -196,13 +196,13 @@ def _costs(best: Design, chemical: _Chemical, display: Display) -> Iterator[str]
 
 def _worth(unit: Coming, chemical: _Chemical, slows_by: float) -> Iterator[Figure]:
     """Of dosing all year, if the claim is true."""
-    assert unit.outlook.plan is not None
-    if (draws := claimed_saving(unit.outlook.plan, 1 - slows_by)) is None:
+    assert unit.prognosis.plan is not None
+    if (draws := claimed_saving(unit.prognosis.plan, 1 - slows_by)) is None:
         return
-    saving = YEAR * np.quantile(draws, BAND)
+    saving = YEAR_IN_DAYS * np.quantile(draws, BAND)
     yield figure("saving", "Saving a year, if true", "money", Estimate.of(saving))
     if mass := chemical.mass([Span(start=unit.today, end=unit.today + timedelta(days=HORIZON))]):
-        mass *= YEAR / HORIZON
+        mass *= YEAR_IN_DAYS / HORIZON
         yield figure("break_even_price", "Break-even price a kg", "money", Estimate.of(np.maximum(saving / mass, 0)))
         if chemical.price is not None:
             net = Estimate.of(saving - mass * chemical.price)
@@ -255,22 +255,22 @@ def _plots(compared: Sequence[Design], wanted: float) -> Iterator[Gantt | Curves
         )
 
 
-def _notes(unit: Coming, best: Design, start: Start) -> Iterator[str]:
-    assert unit.outlook.plan is not None
+def _notes(unit: Coming, best: Design, start: PlantData) -> Iterator[str]:
+    assert unit.prognosis.plan is not None
     history = start.history(unit.name)
     yield from history.warnings() if history else ()
     yield "The record so far is the first undosed period, so the trial begins with dosing."
-    if unit.outlook.plan.timeline.has_doses:
+    if unit.prognosis.plan.timeline.has_doses:
         yield (
             f"{unit.name} has been dosed before. The plan counts nothing of what that showed, and takes the old dosing "
             "to stop now. Only a different dose tells the new product from the old."
         )
-    if (due := unit.outlook.next_cleaning) and due.clean_on.date() < best.end:
+    if (due := unit.prognosis.next_cleaning) and due.clean_on.date() < best.end:
         yield (
             f"The chance allows for the cleaning that {unit.name} is due for. Keep a cleaning a week or more away from "
             "a change of dose."
         )
     yield "For a product that does nothing, simulated trials reached a verdict less often than is stated here."
-    yield from ["For a trial of over half a year, the chance is only a rough one."] * (best.length > YEAR / 2)
+    yield from ["For a trial of over half a year, the chance is only a rough one."] * (best.length > YEAR_IN_DAYS / 2)
     yield "Log the periods under the dosing point's 'periods', and the asset will show the trial's progress."
     yield "Change nothing else in the water treatment meanwhile. The product is taken to act only while it is dosed."

@@ -26,8 +26,8 @@ from monitor.physics.properties import water
 from monitor.studies.circuits import cools, share_an_instrument
 from monitor.studies.low_grade.inputs import Use
 from monitor.studies.low_grade.streams import Stream, acid_notes, coldest
+from monitor.studies.plant_data import History, PlantData
 from monitor.studies.stack import DEW_POINT_ERROR, FUEL_ERROR, behind
-from monitor.studies.start import History, Start
 
 # What each kind can be, the usual first. A condenser is a kind of steam heater, so it comes before it.
 _USES: dict[type[Asset], tuple[Use, ...]] = {
@@ -76,7 +76,7 @@ def passes_on(first: Asset, second: Asset) -> bool:
     return share_an_instrument(first, second, {"gas_out": "gas_in"})
 
 
-def of_asset(name: str, use: Use, ambient: float, start: Start) -> Stream | None:
+def of_asset(name: str, use: Use, ambient: float, start: PlantData) -> Stream | None:
     """None if neither its readings nor a design give its temperatures and its load. Raises `InputError`."""
     asset = start.asset(name, Asset, WANTED)[1]
     if not (possible := possible_uses(asset)):
@@ -102,14 +102,14 @@ def _film(asset: Asset, use: Use) -> float:
     return waste_heat.GLYCOL_FILM if fluid and fluid.glycol else waste_heat.WATER_FILM
 
 
-def _design(name: str, asset: Asset, start: Start) -> Mapping[str, Array | float]:
+def _design(name: str, asset: Asset, start: PlantData) -> Mapping[str, Array | float]:
     """Under the names of the quantities that the asset measures."""
     if isinstance(asset, SurfaceUnit) and (point := asset.surface({}).design):
         return {key: float(value) for key, value in vars(point).items()}
     if isinstance(asset, CoolingTower) and (design := asset.design):
         duty = design.water_flow * (water().enthalpy(design.water_in) - water().enthalpy(design.water_out))
         return {"duty": duty, "range": design.water_in - design.water_out, "water_out": design.water_out}
-    if isinstance(asset, Economiser) and (stack := behind(name, asset, Start(start.plant))):
+    if isinstance(asset, Economiser) and (stack := behind(name, asset, PlantData(start.plant))):
         known = stack.fuel_rate, stack.temperature, stack.oxygen, stack.condensed * stack.fuel_rate * WATER_MOLAR_MASS
         return dict(zip(("fuel_rate", "gas_out", "oxygen", "condensate"), map(np.ravel, known), strict=True))
     if isinstance(asset, Boiler) and asset.design and (flue := asset.design.flue_temperature):
@@ -193,7 +193,7 @@ def _measured(stream: Stream, sound: pd.DataFrame, unsteady: pd.DataFrame, histo
         unsound := (~hours.isin(sound.index))[(rows["amount"] > 0) & hours.isin(year.index)].mean()
     ) > 2 * _WORTH_SAYING:
         notes.append(f"{stream.name}: {100 * unsound:.0f} % of its hours have no sound readings, and follow others.")
-    figures = {each.name: each for each in history.outcome.assessment.figures}
+    figures = {each.name: each for each in history.analysis.assessment.figures}
     thermometers = (role for role, each in history.context.instruments.items() if each.unit.quantity == "temperature")
     error = max((history.accuracy(role, sound["inlet"].mean()) for role in thermometers), default=0.0)
     return replace(

@@ -4,7 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from monitor.description.fields import (
+from monitor.errors import InputError, did_you_mean
+from monitor.physics.heat_pumps import REFRIGERANTS
+from monitor.plant_schema.fields import (
     POSITIVE,
     Duration,
     EnergyPrice,
@@ -17,8 +19,6 @@ from monitor.description.fields import (
     TemperatureDifference,
     of,
 )
-from monitor.errors import InputError, did_you_mean
-from monitor.physics.heat_pumps import REFRIGERANTS
 from monitor.studies.inputs import Amount, Inputs, TimeInYear, amount_of
 from monitor.studies.progress import TimedInputs
 from monitor.studies.stack import FuelFlow, FuelName

@@ -7,12 +7,12 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.analysis.results import Z90
-from monitor.description.site import Site
 from monitor.physics import Array, Values
 from monitor.physics.heat_pumps import LEAST_LIFT, MOST_LIFT, REFRIGERANTS
 from monitor.physics.profiles import Profile, area, most_heat
 from monitor.physics.waste_heat import REFRIGERANT_FILM
+from monitor.plant_schema.site import Site
+from monitor.results.estimates import Z90
 from monitor.studies.draws import Draws
 from monitor.studies.low_grade.inputs import Construction, LowGradeInputs
 from monitor.studies.low_grade.year import Year

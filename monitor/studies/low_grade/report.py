@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from monitor.analysis.results import Estimate, Figure
 from monitor.display import Display, title_of
 from monitor.physics import Array
 from monitor.physics.heat_pumps import carnot
+from monitor.results.estimates import Estimate, Figure
 from monitor.studies.low_grade.links import Built, Link, Terms
 from monitor.studies.low_grade.plan import Plan, build_all
 from monitor.studies.result import Axis, Bars, Curve, Curves, Row, Table, estimate, figure, table

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from monitor.analysis.results import Estimate
 from monitor.errors import InputError
 from monitor.physics import waste_heat
 from monitor.physics.cooling_towers import air_enthalpy
 from monitor.physics.flue_gas import FUELS, FlueGas, Fuel
 from monitor.physics.profiles import GLIDE, Profile
 from monitor.physics.properties import saturation_pressure, water
+from monitor.results.estimates import Estimate
 from monitor.studies.low_grade.inputs import Construction, Demand, Source, Use
 from monitor.studies.result import Basis
 from monitor.studies.stack import DEW_POINT_ERROR, FUEL_ERROR, fuel_rate_of

@@ -12,14 +12,14 @@ from monitor.studies.low_grade.links import USUAL_EFFICIENCY, Link, Terms
 from monitor.studies.low_grade.plan import choose
 from monitor.studies.low_grade.streams import Stream, written
 from monitor.studies.low_grade.year import Year
+from monitor.studies.plant_data import WHOLE_YEAR, PlantData
 from monitor.studies.progress import Timer
 from monitor.studies.result import Basis, StudyResult
-from monitor.studies.start import WHOLE_YEAR, Start
 
 _NO_SOURCE = "There is no waste heat to start from. Give 'sources', or a boiler, economiser, tower or condenser."
 
 
-def low_grade(inputs: LowGradeInputs, start: Start) -> StudyResult:
+def low_grade(inputs: LowGradeInputs, start: PlantData) -> StudyResult:
     streams, notes = _streams(inputs, start)
     year = Year.of(streams, inputs.running)
     stopped = (each.name for each in streams if each.name not in year.streams)
@@ -44,7 +44,7 @@ def low_grade(inputs: LowGradeInputs, start: Start) -> StudyResult:
     )
 
 
-def _uses(inputs: LowGradeInputs, start: Start) -> tuple[dict[str, Use], list[str]]:
+def _uses(inputs: LowGradeInputs, start: PlantData) -> tuple[dict[str, Use], list[str]]:
     assets = start.plant.assets
     if inputs.assets or inputs.sources or inputs.demands:
         sources = [name for name, use in inputs.assets.items() if use == "source" and name in assets]
@@ -62,7 +62,7 @@ def _uses(inputs: LowGradeInputs, start: Start) -> tuple[dict[str, Use], list[st
     return uses, [f"{name} is left out, because {why}." for name, why in left_out.items()]
 
 
-def _streams(inputs: LowGradeInputs, start: Start) -> tuple[list[Stream], list[str]]:
+def _streams(inputs: LowGradeInputs, start: PlantData) -> tuple[list[Stream], list[str]]:
     uses, notes = _uses(inputs, start)
     names = [*uses, *inputs.sources, *inputs.demands]
     if twice := next((name for name in names if names.count(name) > 1), None):
@@ -78,7 +78,7 @@ def _streams(inputs: LowGradeInputs, start: Start) -> tuple[list[Stream], list[s
     return streams, notes
 
 
-def _basis(year: Year, start: Start) -> tuple[Basis, str]:
+def _basis(year: Year, start: PlantData) -> tuple[Basis, str]:
     if year.record:
         first, last = map(start.display.date, year.record)
         return "measured", f"From the assets as measured between {first} and {last}, hour by hour."

@@ -11,7 +11,7 @@ from monitor.physics import Array
 from monitor.physics.profiles import Profile
 from monitor.studies.draws import Draws
 from monitor.studies.low_grade.streams import Stream
-from monitor.studies.start import LAST_YEAR, WHOLE_YEAR
+from monitor.studies.plant_data import LAST_YEAR, WHOLE_YEAR
 from monitor.units import YEAR
 
 _HOURS = 96  # That stand for the record.

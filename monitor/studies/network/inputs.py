@@ -5,7 +5,9 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
-from monitor.description.fields import (
+from monitor.equipment.surface.geometry import Side
+from monitor.errors import InputError, did_you_mean
+from monitor.plant_schema.fields import (
     NOT_NEGATIVE,
     POSITIVE,
     Area,
@@ -19,8 +21,6 @@ from monitor.description.fields import (
     TemperatureDifference,
     of,
 )
-from monitor.equipment.surface.geometry import Side
-from monitor.errors import InputError, did_you_mean
 from monitor.studies.inputs import MOST_ROWS, Inputs, TimeInYear
 from monitor.studies.progress import TimedInputs
 from monitor.studies.streams import Stream, Use

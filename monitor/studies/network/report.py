@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.analysis.results import Figure
 from monitor.display import Display, plural
 from monitor.physics import Array
+from monitor.results.estimates import Figure
 from monitor.studies.network.bound import PROVEN, least_utilities
 from monitor.studies.network.grid import Named, exchangers, grid
 from monitor.studies.network.problem import Existing

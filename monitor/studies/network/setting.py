@@ -17,7 +17,7 @@ from monitor.studies.network.inputs import ExistingExchanger, NetworkInputs, Uti
 from monitor.studies.network.problem import CLOSEST, CostLaw, Existing, Problem, Stream
 from monitor.studies.network.series import Passage, in_series, joined
 from monitor.studies.pinch import at_one_time, uses_of
-from monitor.studies.start import Start
+from monitor.studies.plant_data import PlantData
 from monitor.studies.streams import KINDS, SIDES, Flow, Running, running
 
 _USUAL_FILM, _GAS_FILM = 1000.0, 50.0  # W/m²K: a thin liquid with its fouling, and flue gas across tubes.
@@ -49,7 +49,7 @@ def _cleaned(conductance: float, area: float, fouling: float) -> float | None:
 
 
 class Setting:
-    def __init__(self, inputs: NetworkInputs, start: Start) -> None:
+    def __init__(self, inputs: NetworkInputs, start: PlantData) -> None:
         """Raises `InputError`."""
         self.inputs, self.start, self._draws = inputs, start, Draws()
         self.uses = uses_of(inputs.assets, bool(inputs.streams), start)

@@ -14,9 +14,9 @@ from monitor.studies.network.retrofit import as_it_is, cleaning_savings, unliste
 from monitor.studies.network.search import Search
 from monitor.studies.network.setting import Setting
 from monitor.studies.network.sizing import Network
+from monitor.studies.plant_data import PlantData
 from monitor.studies.progress import Timer
 from monitor.studies.result import StudyResult
-from monitor.studies.start import Start
 
 _FOR_BOUND = 0.12  # Of the time limit.
 _FOR_BANDS = 0.1
@@ -24,7 +24,7 @@ _FEWEST_DRAWS, _MOST_DRAWS = 21, COUNT // 2
 _ROUNDING = 1e-6  # Of the streams' duties.
 
 
-def network(inputs: NetworkInputs, start: Start) -> StudyResult:
+def network(inputs: NetworkInputs, start: PlantData) -> StudyResult:
     setting = Setting(inputs, start)
     problem, timer = setting.problem(), Timer(inputs.time_limit, start.listener)
     _check_reach(problem, start.display)

@@ -10,7 +10,7 @@ from monitor.studies.schedule.blocks import Block
 from monitor.studies.schedule.problem import Problem
 from monitor.units import DAY, YEAR
 
-_YEAR = YEAR / DAY
+_MEAN_YEAR_IN_DAYS = YEAR / DAY
 _SEASONS = np.array([6, 0, 9, 3, 7, 1, 10, 4, 8, 2, 11, 5]) / 12  # Of a year. The first few are spread over all of it.
 
 
@@ -67,11 +67,15 @@ def _yearly_plans(problem: Problem) -> Iterator[Mask]:
     """A unit takes the nearest date that its windows and the rules leave it."""
     starts, horizon = problem.steps.edges[:-1], problem.steps.edges[-1]
     caps = [[cap for cap in problem.rules.caps if unit in cap.units] for unit in range(len(problem.units))]
-    for season in (each for each in _SEASONS * _YEAR if each < horizon):
+    for season in (each for each in _SEASONS * _MEAN_YEAR_IN_DAYS if each < horizon):
         plan = problem.nothing
-        for day in np.arange(season, horizon - 1, _YEAR):
+        for day in np.arange(season, horizon - 1, _MEAN_YEAR_IN_DAYS):
             for unit in np.argsort(problem.allowed.sum(1), kind="stable"):
-                near = np.flatnonzero(problem.allowed[unit] & (starts - day > -_YEAR / 2) & (starts - day <= _YEAR / 2))
+                near = np.flatnonzero(
+                    problem.allowed[unit]
+                    & (starts - day > -_MEAN_YEAR_IN_DAYS / 2)
+                    & (starts - day <= _MEAN_YEAR_IN_DAYS / 2)
+                )
                 near = near[np.argsort(abs(starts[near] - day), kind="stable")]
                 full = [cap.steps[cap.units == unit] for cap in caps[unit] if cap.room(plan) <= 0]
                 free = near[~np.isin(near, np.concatenate([[], *full]))]

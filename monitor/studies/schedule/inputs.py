@@ -7,8 +7,10 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
 from monitor import units
-from monitor.description.cleaning_terms import Window
-from monitor.description.fields import (
+from monitor.equipment.surface.geometry import SIDES, Side
+from monitor.errors import InputError, did_you_mean
+from monitor.plant_schema.cleaning_terms import Window
+from monitor.plant_schema.fields import (
     NOT_NEGATIVE,
     POSITIVE,
     Area,
@@ -24,8 +26,6 @@ from monitor.description.fields import (
     Temperature,
     of,
 )
-from monitor.equipment.surface.geometry import SIDES, Side
-from monitor.errors import InputError, did_you_mean
 from monitor.studies.inputs import MOST_ROWS, Amount, Inputs, amount_of
 from monitor.studies.progress import TimedInputs
 from monitor.units import DAY, YEAR

@@ -10,23 +10,23 @@ import numpy as np
 from monitor.analysis import pipeline
 from monitor.analysis.deposit.growth import DRAWS
 from monitor.analysis.deposit.timeline import AHEAD, HORIZON
-from monitor.analysis.forecast.outlook import Outlook, forecast
 from monitor.analysis.forecast.planning import Plan
+from monitor.analysis.forecast.prognosis import Prognosis, forecast
 from monitor.analysis.forecast.windows import extra_cost
-from monitor.analysis.outlook import NextCleaning
 from monitor.equipment.asset import Asset
 from monitor.equipment.surface.costs import SurfaceCosts
 from monitor.equipment.surface.geometry import SIDES, Side
 from monitor.equipment.surface.unit import SurfaceUnit
 from monitor.errors import InputError
 from monitor.physics import Array, Values
+from monitor.results.forecast import NextCleaning
 from monitor.studies.draws import COUNT
 from monitor.studies.inputs import MOST_ROWS
+from monitor.studies.plant_data import PlantData
 from monitor.studies.progress import Progress
 from monitor.studies.schedule.inputs import ScheduleInputs, check_size
 from monitor.studies.schedule.steps import Steps
 from monitor.studies.schedule.unit import USUAL_FLOWS, Flows, Rating, Unit, linked
-from monitor.studies.start import Start
 from monitor.units import DAY
 
 _LEVELS = np.r_[0.0, np.geomspace(0.005, 100, 64)]  # The deposits at which a unit is rated, in clean resistances.
@@ -42,7 +42,7 @@ class Measured:
     last_reading: date | None = None
 
 
-def measured_units(inputs: ScheduleInputs, start: Start, first: date | None) -> Measured:
+def measured_units(inputs: ScheduleInputs, start: PlantData, first: date | None) -> Measured:
     """Those that are asked for, and those tied to them. Raises `InputError`."""
     assets, notes = start.plant.assets, []
     wanted = _wanted(inputs, start)
@@ -51,7 +51,7 @@ def measured_units(inputs: ScheduleInputs, start: Start, first: date | None) -> 
     names = list(assets)
     groups = [[names[each] for each in group] for group in linked(names, [e for e in others.values() if len(e) > 1])]
     check_size(sum(len(group) for group in groups if set(group) & set(wanted)) + len(inputs.units), inputs)
-    outlooks: dict[str, tuple[Outlook, Plan]] = {}
+    prognoses: dict[str, tuple[Prognosis, Plan]] = {}
     advised: dict[str, NextCleaning | None] = {}
     for name in (name for group in groups if set(group) & set(wanted) for name in group):
         if start.listener:
@@ -59,31 +59,31 @@ def measured_units(inputs: ScheduleInputs, start: Start, first: date | None) -> 
         history = start.history(name)
         found = pipeline.fit(assets[name], history.hours, history.context) if history else None
         if history and found and found.trend and (costs := found.costs):
-            outlook = forecast(costs, found.trend, found.screened.hours, assets[name].cleaning_terms)
-            if outlook.plan:
-                outlooks[name] = outlook, outlook.plan
-                advised[name] = history.outcome.assessment.next_cleaning
+            prognosis = forecast(costs, found.trend, found.screened.hours, assets[name].cleaning_terms)
+            if prognosis.plan:
+                prognoses[name] = prognosis, prognosis.plan
+                advised[name] = history.analysis.assessment.next_cleaning
                 notes += history.warnings()
                 continue
         notes.append(f"{name} is left out: {'it has no forecast' if history else start.why_unmeasured(name)}.")
-    if not outlooks:
+    if not prognoses:
         return Measured([], notes)
-    last = max(_today(plan) for _, plan in outlooks.values())
+    last = max(_today(plan) for _, plan in prognoses.values())
     first = first or last
     if first < last:
         raise InputError(f"'start' lies before the last day of readings, {last}.")
     if (first - last).days + inputs.horizon / DAY > AHEAD + 1:
         raise InputError(f"The forecasts reach three years beyond {last}. Shorten the 'horizon'.")
     units, chance = [], np.random.default_rng(0)
-    for name, (outlook, plan) in outlooks.items():
+    for name, (prognosis, plan) in prognoses.items():
         fed_by, beside = (
-            {s: tuple(n for n in e if n in outlooks) for s, e in t.items()} for t in ties.get(name, ({}, {}))
+            {s: tuple(n for n in e if n in prognoses) for s, e in t.items()} for t in ties.get(name, ({}, {}))
         )
-        price = outlook.costs.context.site.heat_price or 0.0
+        price = prognosis.costs.context.site.heat_price or 0.0
         unit = Unit(
             name,
-            _deposit(outlook, plan, first, chance.permutation(DRAWS)[: COUNT - 1].tolist()),
-            _rated(outlook, plan),
+            _deposit(prognosis, plan, first, chance.permutation(DRAWS)[: COUNT - 1].tolist()),
+            _rated(prognosis, plan),
             heat_price=price,
             downtime_price=inputs.downtime_price or 0.0,
             fed_by=fed_by,
@@ -92,24 +92,24 @@ def measured_units(inputs: ScheduleInputs, start: Start, first: date | None) -> 
         )
         if (first - _today(plan)).days + inputs.horizon / DAY > AHEAD + 1:
             notes.append(f"{name} is left out: its readings ended on {_today(plan)}.")
-        elif why := _why_not_cleaned(name in wanted, assets[name], outlook, plan):
+        elif why := _why_not_cleaned(name in wanted, assets[name], prognosis, plan):
             tied = any(
                 name in others[other] or other in others[name]
-                for other in outlooks
+                for other in prognoses
                 if {name, other} <= ties.keys() and other != name
             )
             notes.append(f"{name} {'counts, but is never cleaned' if tied else 'is left out'}. {why}")
             units += [unit] * tied
         else:
             units.append(_cleaned(unit, assets[name], advised[name], plan, first, start))
-            if missing := outlook.costs.missing_price:
+            if missing := prognosis.costs.missing_price:
                 notes.append(f"Only its limits set the dates of {name}, because its loss has no price. Give {missing}.")
     if not inputs.assets and len(wanted) < len(assets):
         notes.append("Only assets whose 'cleaning' has a 'cost' are planned.")
     return Measured(units, notes, first, last)
 
 
-def _wanted(inputs: ScheduleInputs, start: Start) -> list[str]:
+def _wanted(inputs: ScheduleInputs, start: PlantData) -> list[str]:
     if inputs.assets or inputs.units:
         return [start.asset(name, Asset, "an asset")[0] for name in inputs.assets]
     names = [name for name, asset in start.plant.assets.items() if asset.cleaning_terms.cost is not None]
@@ -122,7 +122,7 @@ def _wanted(inputs: ScheduleInputs, start: Start) -> list[str]:
     return names
 
 
-def _ties(name: str, start: Start) -> tuple[_Ties, _Ties]:
+def _ties(name: str, start: PlantData) -> tuple[_Ties, _Ties]:
     """By the tags that they share: the units whose outlet is its inlet, and those in parallel with it."""
     assets, partners = start.plant.assets, [each.name for each in start.plant.context(name).partners]
 
@@ -138,19 +138,19 @@ def _today(plan: Plan) -> date:
     return plan.timeline.time(plan.timeline.today).date()
 
 
-def _grows(outlook: Outlook) -> bool:
-    return bool(outlook.forecast and outlook.forecast.points)
+def _grows(prognosis: Prognosis) -> bool:
+    return bool(prognosis.forecast and prognosis.forecast.points)
 
 
-def _why_not_cleaned(wanted: bool, asset: Asset, outlook: Outlook, plan: Plan) -> str | None:
-    if not _grows(outlook):
-        return (outlook.forecast or plan.forecast).explanation
+def _why_not_cleaned(wanted: bool, asset: Asset, prognosis: Prognosis, plan: Plan) -> str | None:
+    if not _grows(prognosis):
+        return (prognosis.forecast or plan.forecast).explanation
     if asset.cleaning_terms.cost is None:
         return "Its 'cleaning' has no 'cost'."
     return None if wanted else "It is not among the 'assets'."
 
 
-def _cleaned(unit: Unit, asset: Asset, due: NextCleaning | None, plan: Plan, first: date, start: Start) -> Unit:
+def _cleaned(unit: Unit, asset: Asset, due: NextCleaning | None, plan: Plan, first: date, start: PlantData) -> Unit:
     """`due` is what the unit's view shows."""
     terms, cycle = asset.cleaning_terms, plan.cycle
     assert cycle is not None
@@ -175,13 +175,15 @@ def _cleaned(unit: Unit, asset: Asset, due: NextCleaning | None, plan: Plan, fir
     )
 
 
-def _deposit(outlook: Outlook, plan: Plan, first: date, picked: list[int]) -> Callable[[float | None, Array], Array]:
+def _deposit(
+    prognosis: Prognosis, plan: Plan, first: date, picked: list[int]
+) -> Callable[[float | None, Array], Array]:
     """The first draw is the median. A deposit with no forecast stays as it is."""
     futures, offset = plan.futures, (first - _today(plan)).days
-    present = max(float(outlook.costs.days["trend"].iloc[-1]), 0.0)
+    present = max(float(prognosis.costs.days["trend"].iloc[-1]), 0.0)
 
     def deposit(clean_at: float | None, times: Array) -> Array:
-        if futures is None or not _grows(outlook):
+        if futures is None or not _grows(prognosis):
             return np.full((COUNT, len(times)), present)
         paths = futures.paths() if clean_at is None else futures.after_standing(clean_at + offset)
         days = np.minimum(times + offset, AHEAD)
@@ -192,8 +194,8 @@ def _deposit(outlook: Outlook, plan: Plan, first: date, picked: list[int]) -> Ca
     return deposit
 
 
-def _rated(outlook: Outlook, plan: Plan) -> Callable[[Steps], Rating]:
-    costs, timeline = outlook.costs, plan.timeline
+def _rated(prognosis: Prognosis, plan: Plan) -> Callable[[Steps], Rating]:
+    costs, timeline = prognosis.costs, plan.timeline
     levels = _LEVELS * costs.scale
 
     def rated(steps: Steps) -> Rating:

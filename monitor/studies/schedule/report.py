@@ -6,9 +6,9 @@ from datetime import timedelta
 
 import numpy as np
 
-from monitor.analysis.results import Figure
 from monitor.display import Display, plural
 from monitor.physics import Array, Mask
+from monitor.results.estimates import Figure
 from monitor.studies.result import Bars, Gantt, GanttRow, Row, Span, StudyResult, estimate, figure, table
 from monitor.studies.schedule.measured import Measured
 from monitor.studies.schedule.network import STANDS

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.analysis.forecast.windows import fitting
-from monitor.description.cleaning_terms import Window
 from monitor.physics import Array, Mask
+from monitor.plant_schema.cleaning_terms import Window
 
 _ROUNDING = 1e-6  # Days.
 

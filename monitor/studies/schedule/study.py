@@ -3,6 +3,7 @@
 from datetime import UTC, datetime, time
 
 from monitor.errors import InputError
+from monitor.studies.plant_data import PlantData
 from monitor.studies.progress import Timer
 from monitor.studies.result import StudyResult
 from monitor.studies.schedule.baselines import alone, own_dates, queued, yearly
@@ -11,14 +12,13 @@ from monitor.studies.schedule.measured import measured_units
 from monitor.studies.schedule.problem import Case, Problem
 from monitor.studies.schedule.report import Plans, report
 from monitor.studies.schedule.written import written_units
-from monitor.studies.start import Start
 
 # Shares of the time limit by which each search ends. What is left is for pricing the plans across the bands.
 _BASELINES, _PLAN = 0.25, 0.6
 _ENDS: dict[Case, float] = {"slow": 0.75, "fast": 0.9}
 
 
-def schedule(inputs: ScheduleInputs, start: Start) -> StudyResult:
+def schedule(inputs: ScheduleInputs, start: PlantData) -> StudyResult:
     from monitor.studies.schedule.search import best_plan  # It brings scipy, for which no other command should wait.
 
     zone = start.display.zone

@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
-from monitor.description.cleaning_terms import Window
 from monitor.equipment.surface.geometry import Side
 from monitor.physics import Array, Values
+from monitor.plant_schema.cleaning_terms import Window
 from monitor.studies.schedule.steps import Steps
 
 Flows = tuple[float, float]

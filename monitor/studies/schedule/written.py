@@ -5,11 +5,11 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from monitor.analysis.results import Z90
 from monitor.equipment.surface.geometry import SIDES, Side
 from monitor.errors import InputError
 from monitor.physics import Array, Values
 from monitor.physics.heat import Arrangement
+from monitor.results.estimates import Z90
 from monitor.studies.draws import Draws
 from monitor.studies.schedule.inputs import ScheduleInputs, WrittenStream, WrittenUnit
 from monitor.studies.schedule.steps import Steps

@@ -8,7 +8,7 @@ from monitor.analysis.deposit.growth import fit_growth
 from monitor.analysis.dosing.effect import compare
 from monitor.analysis.forecast.futures import Futures
 from monitor.display import Display
-from tests.fixtures.outlooks import record, timeline_of
+from tests.fixtures.deposits import record, timeline_of
 
 DAY = np.arange(400) + 0.5
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from monitor.analysis.deposit.smoothing import smooth
-from tests.fixtures.outlooks import course_of
+from tests.fixtures.deposits import course_of
 
 DAYS = np.arange(200.0)
 

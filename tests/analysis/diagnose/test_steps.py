@@ -16,7 +16,7 @@ from monitor.analysis.reconcile.residuals import reconcile
 from monitor.analysis.screen.hours import screen_hours
 from monitor.demo import simulator as sim
 from monitor.plant.loading import plant_from
-from tests.fixtures.outlooks import day_of
+from tests.fixtures.deposits import day_of
 from tests.fixtures.surfaces import simulate
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")

@@ -1,9 +1,9 @@
 import pytest
 
 from monitor.analysis.dosing.purchase import purchase
-from monitor.analysis.outlook import Dosing
-from monitor.analysis.results import Estimate
 from monitor.display import Display
+from monitor.results.dosing import Dosing
+from monitor.results.estimates import Estimate
 
 
 def dosing(verdict="slows", saving=(10, 8, 13), chemical=0.5):

@@ -9,7 +9,7 @@ import pytest
 from monitor.analysis.forecast.dates import Limit, Terms
 from monitor.analysis.forecast.planning import plan_cleaning
 from monitor.display import Display
-from tests.fixtures.outlooks import START, day_of, record, timeline_of
+from tests.fixtures.deposits import START, day_of, record, timeline_of
 
 DAY = np.arange(1500) + 0.5
 LAWS = {

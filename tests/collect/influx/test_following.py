@@ -11,7 +11,7 @@ from monitor.plant.loading import plant_from
 from monitor.store.database import StoreError
 from monitor.store.folder import DataFolder
 from monitor.store.plant_changes import declare_units
-from monitor.store.points import Reading, moment
+from monitor.store.reading_arrays import Reading, moment
 from tests.fixtures.serving import eventually
 from tests.fixtures.telegraf import BAD, DAY, GOOD, HOUR, SECOND, Telegraf, ago, field
 

@@ -9,7 +9,7 @@ from asyncua import ua
 from asyncua.server.internal_session import InternalSession
 
 from monitor.collect.opcua import connection, delivery
-from monitor.store.points import Reading
+from monitor.store.reading_arrays import Reading
 from tests.fixtures._opcua import (
     NO_HEARTBEATS,
     NONE,

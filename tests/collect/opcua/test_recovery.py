@@ -11,7 +11,7 @@ from asyncua.server.internal_session import InternalSession
 from asyncua.server.uaprocessor import UaProcessor
 
 from monitor.collect.opcua import connection
-from monitor.store.points import Reading
+from monitor.store.reading_arrays import Reading
 from tests.fixtures._opcua import NO_HEARTBEATS, NONE, QUICK, Counting, started, until
 
 

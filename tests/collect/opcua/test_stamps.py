@@ -7,7 +7,7 @@ import pytest
 from asyncua import ua
 from asyncua.server.internal_session import InternalSession
 
-from monitor.store.points import Reading
+from monitor.store.reading_arrays import Reading
 from tests.fixtures._opcua import NO_HEARTBEATS, NONE, Counting, lost_and_doubled, started, until
 
 HOUR = timedelta(hours=1)

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from monitor.demo import simulator as sim
-from tests.fixtures.outlooks import day_of
-from tests.fixtures.surfaces import outcome_of, simulate
+from tests.fixtures.deposits import day_of
+from tests.fixtures.surfaces import analysis_of, simulate
 
 FAST = sim.Linear(8e-7)
 
@@ -21,8 +21,8 @@ def test_a_heater_that_is_washed_every_month_with_no_log_is_followed_and_forecas
     washes, limit = sim.washed(255, seed=1), 4e-4
     scenario = sim.Scenario(sim.STEAM_HEATER, sim.Steady(), sim.Linear(1.2e-5), washes, water=sim.Water(0.2, 0.1))
     run = scenario.run(int(washes[-1].day) + 18, every)
-    outcome = outcome_of(run, clean_reference=None, cleaning={"fouling_limit": f"{limit} m2K/W"})
-    said, error = outcome.assessment, outcome.daily["fouling_resistance"] - true_days(run)
+    analysis = analysis_of(run, clean_reference=None, cleaning={"fouling_limit": f"{limit} m2K/W"})
+    said, error = analysis.assessment, analysis.daily["fouling_resistance"] - true_days(run)
     assert [day_of(each.time) for each in said.cleanings] == pytest.approx([each.day for each in washes], abs=1.5)
     assert error.abs().median() * run.truth["clean_u"].median() < 0.05
     assert {each.cause for each in said.findings} == {"fouling"}
@@ -34,17 +34,17 @@ def test_a_heater_that_is_washed_every_month_with_no_log_is_followed_and_forecas
 
 def test_sludge_that_settles_within_days_is_a_deposit_and_is_followed():
     run = simulate(sim.PLATE, sim.Sludge(50), days=80, every=3600, without=["hot_dp", "cold_dp", "cold_flow"])
-    outcome = outcome_of(run)
-    assert [each.cause for each in outcome.assessment.findings] == ["fouling"]
-    error = (outcome.daily["fouling_resistance"] - true_days(run)).iloc[54:] * run.truth["clean_u"].max()
+    analysis = analysis_of(run)
+    assert [each.cause for each in analysis.assessment.findings] == ["fouling"]
+    error = (analysis.daily["fouling_resistance"] - true_days(run)).iloc[54:] * run.truth["clean_u"].max()
     assert error.abs().max(skipna=False) < 0.03
 
 
 @pytest.mark.parametrize("changes", [{}, {"design": None}], ids=["datasheet", "learned"])
 def test_a_logged_cleaning_that_took_nothing_off_changes_no_figure(changes):
     run = simulate(days=60, every=3600, fouling=sim.Linear(5e-8), initial_resistance=1.8e-5)
-    unlogged = outcome_of(run, **changes).assessment
-    said = outcome_of(run, cleaning={"history": ["2025-02-15"]}, **changes).assessment
+    unlogged = analysis_of(run, **changes).assessment
+    said = analysis_of(run, cleaning={"history": ["2025-02-15"]}, **changes).assessment
     assert said.fouling.cleanliness == pytest.approx(unlogged.fouling.cleanliness, abs=0.004)
     assert said.fouling.basis == unlogged.fouling.basis
     [cleaning] = said.cleanings
@@ -64,9 +64,9 @@ def test_a_logged_cleaning_that_took_nothing_off_changes_no_figure(changes):
 )
 def test_the_basis_names_what_really_set_the_zero(initial, events, changes, basis):
     run = simulate(sim.PLATE, *events, days=40, every=3600, initial_resistance=initial)
-    assert outcome_of(run, **changes).assessment.fouling.basis == basis
+    assert analysis_of(run, **changes).assessment.fouling.basis == basis
 
 
 def test_a_unit_that_beats_its_datasheet_has_its_best_days_as_the_basis():
     run = simulate(replace(sim.PLATE, u_error=0.1), days=40, every=3600)
-    assert outcome_of(run, clean_reference=None).assessment.fouling.basis == "cleanest_days"
+    assert analysis_of(run, clean_reference=None).assessment.fouling.basis == "cleanest_days"

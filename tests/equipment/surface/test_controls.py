@@ -5,7 +5,7 @@ import pytest
 from monitor.errors import InputError
 from monitor.plant.assessing import assess_plant
 from monitor.plant.loading import plant_from
-from tests.fixtures.outlooks import twin_trial
+from tests.fixtures.deposits import twin_trial
 
 
 def assessed(data, readings):

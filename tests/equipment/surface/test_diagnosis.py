@@ -5,7 +5,7 @@ import pytest
 
 from monitor.demo import simulator as sim
 from monitor.demo.simulator import PLATE, SHELL_AND_TUBE, STEAM_HEATER
-from tests.fixtures.surfaces import analyse, outcome_of, simulate
+from tests.fixtures.surfaces import analyse, analysis_of, simulate
 
 BARE = ("steam_flow", "level")
 NO_BALANCE = ("hot_flow", "hot_dp")
@@ -50,18 +50,18 @@ FAULTS = {
 def test_each_fault_is_one_finding_with_its_times_and_stays_out_of_the_trend(name):
     unit, events, without = FAULTS[name]
     run = simulate(unit, *events, without=without, seed=1)
-    outcome = outcome_of(run, cleaning={"fouling_limit": "1e-4 m2K/W"})
+    analysis = analysis_of(run, cleaning={"fouling_limit": "1e-4 m2K/W"})
     planted = sorted((each for each in run.episodes if each.cause != "stop"), key=lambda each: (each.cause, each.start))
-    findings = sorted(outcome.assessment.findings, key=lambda each: (each.cause, each.start))
+    findings = sorted(analysis.assessment.findings, key=lambda each: (each.cause, each.start))
     assert [each.cause for each in findings] == [each.cause for each in planted]
     for finding, truth in zip(findings, planted, strict=True):
         assert abs(finding.start - truth.start) < pd.Timedelta(hours=6)
         assert finding.end is None if truth.end is None else abs(finding.end - truth.end) < pd.Timedelta(hours=6)
         assert any(character.isdigit() for character in "".join(finding.evidence))
         assert truth.role is None or (run.tag(truth.role) in finding.tags and len(finding.tags) <= 2)
-    assert outcome.daily["fouling_resistance"].max() < 2e-5  # Twice what has grown by the end.
-    assert all(each.source == "logged" for each in outcome.assessment.cleanings)
-    assert (outcome.assessment.status == "attention") == (planted[-1].end is None)
+    assert analysis.daily["fouling_resistance"].max() < 2e-5  # Twice what has grown by the end.
+    assert all(each.source == "logged" for each in analysis.assessment.cleanings)
+    assert (analysis.assessment.status == "attention") == (planted[-1].end is None)
 
 
 @pytest.mark.parametrize("sensors", [{}, {"bias": 2, "noise": 4, "coarser": 1, "gaps": 0.05}, {"coarser": 2}], ids=str)
@@ -70,13 +70,13 @@ def test_stops_starts_and_mild_weather_raise_nothing(unit, sensors):
     stops = sim.Stop(20, 23), sim.Stop(40, 40.2), sim.Stop(41, 41.5)
     load = sim.Weather(summer_shutdown=True)
     run = simulate(unit, *stops, days=290, every=3600, load=load, fouling=sim.Linear(0.0), sensors=sensors, seed=2)
-    said = outcome_of(run).assessment
+    said = analysis_of(run).assessment
     assert (said.findings, said.cleanings, said.status) == ([], [], "ok")
 
 
 def test_a_drifting_thermometer_is_not_taken_for_fouling():
     run = simulate(PLATE, sim.Drift(25, role="cold_out", per_day=-0.15), days=70)
-    (finding,) = outcome_of(run, cleaning={"fouling_limit": "6e-5 m2K/W"}).assessment.findings
+    (finding,) = analysis_of(run, cleaning={"fouling_limit": "6e-5 m2K/W"}).assessment.findings
     assert (finding.cause, finding.end) == ("sensor_fault", None)
     assert "drifting" in finding.summary
     assert run.tag("cold_out") in finding.tags
@@ -84,14 +84,14 @@ def test_a_drifting_thermometer_is_not_taken_for_fouling():
 
 def test_air_on_a_fouled_heater_gives_both_findings():
     run = simulate(STEAM_HEATER, sim.Air(45), fouling=sim.Linear(2e-6))
-    said = outcome_of(run, cleaning={"fouling_limit": "1e-4 m2K/W"}).assessment
+    said = analysis_of(run, cleaning={"fouling_limit": "1e-4 m2K/W"}).assessment
     assert [(each.cause, each.end) for each in said.findings] == [("fouling", None), ("air_binding", None)]
     assert said.fouling.resistance == pytest.approx(45 * 2e-6, rel=0.1)
     assert said.performance.value == pytest.approx(0.7 * said.fouling.cleanliness, rel=0.05)
 
 
 def test_air_that_is_there_when_the_record_starts_is_not_a_cleaning_when_vented():
-    said = outcome_of(simulate(STEAM_HEATER, sim.Air(-1, 5), without=BARE)).assessment
+    said = analysis_of(simulate(STEAM_HEATER, sim.Air(-1, 5), without=BARE)).assessment
     assert ([each.cause for each in said.findings], said.cleanings) == (["air_binding"], [])
 
 
@@ -99,7 +99,7 @@ def test_air_that_gathers_over_days_and_clears_on_venting_is_not_a_cleaning():
     class SlowAir(sim.Air):
         onset = 10.0
 
-    said = outcome_of(
+    said = analysis_of(
         simulate(STEAM_HEATER, SlowAir(25, 40, loss=0.35), without=(*BARE, "vent_temperature"), seed=1)
     ).assessment
     assert ([each.cause for each in said.findings], said.cleanings) == (["air_binding"], [])
@@ -107,13 +107,13 @@ def test_air_that_gathers_over_days_and_clears_on_venting_is_not_a_cleaning():
 
 def test_a_heater_that_fouls_within_days_of_each_cleaning_has_no_other_fault():
     run = simulate(STEAM_HEATER, sim.Cleaning(25, logged=False), without=BARE, fouling=sim.FallingRate(8e-4, 0.5))
-    said = outcome_of(run).assessment
+    said = analysis_of(run).assessment
     assert ({each.cause for each in said.findings}, len(said.cleanings)) == ({"fouling"}, 1)
 
 
 def test_a_loss_that_could_be_several_things_lists_them_with_the_check_and_is_not_of_high_priority():
     run = simulate(PLATE, sim.AirLock(30, 35, side="hot"), without=NO_BALANCE)
-    (finding,) = outcome_of(run).assessment.findings
+    (finding,) = analysis_of(run).assessment.findings
     assert {"air_binding", "bypass"} <= {finding.cause, *finding.alternatives}
     assert "To decide, open the bleed valve" in " ".join(finding.evidence)
     assert finding.priority == "medium"
@@ -132,31 +132,33 @@ def test_a_loss_that_could_be_several_things_lists_them_with_the_check_and_is_no
 def test_a_quarter_of_the_heat_transfer_lost_is_raised_within_three_hours(unit, fault, without, day):
     planted = fault(day)
     run = simulate(unit, planted, days=day + 1, without=without)
-    assert outcome_of(run, until=day).assessment.findings == []
-    (finding,) = outcome_of(run, until=day + planted.onset + 3 / 24).assessment.findings
+    assert analysis_of(run, until=day).assessment.findings == []
+    (finding,) = analysis_of(run, until=day + planted.onset + 3 / 24).assessment.findings
     assert (finding.cause, finding.priority, finding.end) == (planted.cause, "high", None)
 
 
 def test_a_sensor_that_has_just_frozen_raises_no_other_cause_meanwhile():
     run = simulate(STEAM_HEATER, sim.Frozen(20.3, role="cold_flow"), days=21, without=(*BARE, "vent_temperature"))
     for hours in range(1, 10):
-        assert {each.cause for each in outcome_of(run, until=20.3 + hours / 24).assessment.findings} <= {"sensor_fault"}
+        assert {each.cause for each in analysis_of(run, until=20.3 + hours / 24).assessment.findings} <= {
+            "sensor_fault"
+        }
 
 
 def test_a_heater_flooded_on_purpose_raises_nothing_and_keeps_its_trend():
     run = simulate(STEAM_HEATER, sim.Flooding(20, 25), sim.Flooding(40))
-    outcome = outcome_of(run, diagnosis={"flooded_on_purpose": True})
-    assert outcome.assessment.findings == []
-    assert outcome.daily["fouling_resistance"].max() < 2e-5
+    analysis = analysis_of(run, diagnosis={"flooded_on_purpose": True})
+    assert analysis.assessment.findings == []
+    assert analysis.daily["fouling_resistance"].max() < 2e-5
 
 
 def test_a_threshold_can_be_set_either_way():
     slight, plain = (simulate(PLATE, sim.Blockage(30, 35, ratio=ratio)) for ratio in (1.1, 1.6))
-    assert outcome_of(slight).assessment.findings == []
-    assert [each.cause for each in outcome_of(slight, diagnosis={"pressure_rise": "6 %"}).assessment.findings] == [
+    assert analysis_of(slight).assessment.findings == []
+    assert [each.cause for each in analysis_of(slight, diagnosis={"pressure_rise": "6 %"}).assessment.findings] == [
         "blockage"
     ]
-    assert outcome_of(plain, diagnosis={"pressure_rise": "90 %"}).assessment.findings == []
+    assert analysis_of(plain, diagnosis={"pressure_rise": "90 %"}).assessment.findings == []
 
 
 @pytest.mark.parametrize("unit", [PLATE, STEAM_HEATER], ids=["plate", "steam"])
@@ -173,7 +175,7 @@ def test_a_deposit_that_grew_while_nothing_was_logged_is_no_sudden_fault(unit):
 
 def test_an_air_lock_after_the_summer_is_still_found():
     run = simulate(PLATE, sim.AirLock(262, share=0.35), days=270, every=3600, load=sim.Weather(summer_shutdown=True))
-    assert [each.cause for each in outcome_of(run).assessment.findings if each.cause != "fouling"] == ["air_binding"]
+    assert [each.cause for each in analysis_of(run).assessment.findings if each.cause != "fouling"] == ["air_binding"]
 
 
 def test_a_trap_that_sticks_and_frees_by_turns_is_one_flooding():
@@ -181,42 +183,42 @@ def test_a_trap_that_sticks_and_frees_by_turns_is_one_flooding():
         onset = 1e-3
 
     run = simulate(STEAM_HEATER, *(Quick(30 + n / 8, 30.08 + n / 8) for n in range(80)), days=40, without=BARE)
-    assert [each.cause for each in outcome_of(run).assessment.findings] == ["condensate_flooding"]
+    assert [each.cause for each in analysis_of(run).assessment.findings] == ["condensate_flooding"]
 
 
 def test_air_that_returns_every_day_is_one_finding_that_says_so():
     run = simulate(PLATE, *(sim.AirLock(day, day + 0.3) for day in range(30, 40)))
-    (finding,) = outcome_of(run).assessment.findings
+    (finding,) = analysis_of(run).assessment.findings
     assert "come back 9 times" in finding.evidence[-1]
 
 
 @pytest.mark.parametrize("fault", [sim.Air(-1, loss=0.35), sim.Flooding(-1, share=0.35)], ids=str)
 def test_air_or_flooding_as_old_as_the_record_is_named_against_the_datasheet(fault):
-    said = outcome_of(simulate(STEAM_HEATER, fault, days=10, without=BARE), clean_reference=None).assessment
+    said = analysis_of(simulate(STEAM_HEATER, fault, days=10, without=BARE), clean_reference=None).assessment
     assert ([each.cause for each in said.findings], said.next_cleaning) == ([fault.cause], None)
 
 
 def test_a_heater_that_starts_fouled_with_its_vent_blowing_has_no_air():
-    said = outcome_of(simulate(STEAM_HEATER, days=10, without=BARE, initial_resistance=2e-4)).assessment
+    said = analysis_of(simulate(STEAM_HEATER, days=10, without=BARE, initial_resistance=2e-4)).assessment
     assert [each.cause for each in said.findings] == ["fouling"]
 
 
 def test_a_thermometer_that_has_never_moved_is_given_away_by_the_balance():
     run = simulate(PLATE, sim.Frozen(0, role="cold_out"))
-    said = outcome_of(run).assessment
+    said = analysis_of(run).assessment
     assert [each.tags for each in said.findings] == [[run.tag("cold_out")]]
     assert said.fouling.low < 49 * 2e-7 < said.fouling.high
 
 
 def test_a_flow_in_the_wrong_unit_is_a_sensor_fault():
     run = simulate(PLATE, sim.Shift(-1, role="hot_flow", by=2.6), days=5)
-    (finding,) = outcome_of(run).assessment.findings
+    (finding,) = analysis_of(run).assessment.findings
     assert run.tag("hot_flow") in finding.tags
 
 
 def test_the_trend_goes_on_through_a_wrong_meter():
     run = simulate(PLATE, sim.Shift(30, role="hot_flow", by=0.15), days=100, every=3600, fouling=sim.Linear(8e-7))
-    said = outcome_of(run).assessment
+    said = analysis_of(run).assessment
     assert said.fouling.low < 100 * 8e-7 < said.fouling.high
     assert said.fouling.resistance == pytest.approx(100 * 8e-7, rel=0.1)
 
@@ -226,4 +228,4 @@ def test_a_strainer_that_clogs_over_months_is_a_blockage():
         onset = 70.0
 
     run = simulate(PLATE, Slow(20, ratio=2.5), days=95, every=3600, fouling=sim.Linear(0.0))
-    assert [(each.cause, each.end) for each in outcome_of(run).assessment.findings] == [("blockage", None)]
+    assert [(each.cause, each.end) for each in analysis_of(run).assessment.findings] == [("blockage", None)]

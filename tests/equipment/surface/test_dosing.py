@@ -5,8 +5,8 @@ import pytest
 
 from monitor.analysis.context import LoggedDose
 from monitor.demo import simulator as sim
-from monitor.description.dosing_point import DosingPoint
-from tests.fixtures.outlooks import assessed, day_of
+from monitor.plant_schema.dosing_point import DosingPoint
+from tests.fixtures.deposits import assessed, day_of
 
 NO_ANALYSER = sim.Sensors(without=("dose",))
 
@@ -19,8 +19,8 @@ def on_and_off(**effects):
     return sim.Dosing(60, 120, **effects), sim.Dosing(180, 240, **effects)
 
 
-def spans(outcome, cause):
-    found = [each for each in outcome.assessment.findings if each.cause == cause]
+def spans(analysis, cause):
+    found = [each for each in analysis.assessment.findings if each.cause == cause]
     return [(day_of(each.start), each.end and day_of(each.end)) for each in found]
 
 
@@ -60,8 +60,8 @@ def test_a_pause_that_may_be_planned_is_a_note_and_no_finding():
 
 def test_a_stop_in_a_period_that_is_meant_to_be_dosed_is_a_finding():
     meant = {"periods": [{"from": "2025-01-21", "dose": "10 mg/L"}]}
-    outcome, _ = assessed(steady(sim.Dosing(20, 40), sim.Dosing(50, 70)), 80, dosing=meant)
-    assert spans(outcome, "dosing_stopped") == [(40, 50), (70, None)]
+    analysis, _ = assessed(steady(sim.Dosing(20, 40), sim.Dosing(50, 70)), 80, dosing=meant)
+    assert spans(analysis, "dosing_stopped") == [(40, 50), (70, None)]
 
 
 @pytest.mark.parametrize(("ratio", "verdict"), [(1.0, "no_effect"), (2.0, "worsens")])
@@ -72,29 +72,29 @@ def test_a_useless_or_harmful_surfactant_is_called_so(ratio, verdict):
 
 
 def test_removal_of_old_deposit_is_measured_and_is_not_a_cleaning():
-    outcome, _ = assessed(steady(sim.Dosing(180, removal=0.015)), 280)
-    dosing = outcome.assessment.dosing
+    analysis, _ = assessed(steady(sim.Dosing(180, removal=0.015)), 280)
+    dosing = analysis.assessment.dosing
     assert dosing.verdict == "removes"
     assert dosing.removal_per_day.value == pytest.approx(0.015, rel=0.2)
-    assert outcome.assessment.cleanings == []
-    assert spans(outcome, "released_sludge") == []
+    assert analysis.assessment.cleanings == []
+    assert spans(analysis, "released_sludge") == []
 
 
 @pytest.mark.parametrize(("u_change", "dp_change"), [(0.23, -0.25), (-0.04, 0.05), (-0.12, 0.2)])
 def test_an_immediate_change_is_reported_apart_and_not_booked_as_fouling(u_change, dp_change):
-    outcome, run = assessed(steady(sim.Dosing(120, u_change=u_change, dp_change=dp_change)), 220)
-    dosing, truth = outcome.assessment.dosing, run.truth.resample("D").mean()
+    analysis, run = assessed(steady(sim.Dosing(120, u_change=u_change, dp_change=dp_change)), 220)
+    dosing, truth = analysis.assessment.dosing, run.truth.resample("D").mean()
     assert dosing.u_change.low < u_change < dosing.u_change.high
     assert dosing.dp_change.low < dp_change < dosing.dp_change.high
     assert dosing.rate_ratio == pytest.approx(0.2, abs=0.1)
-    assert ((outcome.daily["fouling_resistance"] - truth["fouling_resistance"]) * truth["clean_u"]).abs().max() < 0.02
-    assert outcome.assessment.cleanings == []
-    assert {each.cause for each in outcome.assessment.findings} <= {"fouling"}
+    assert ((analysis.daily["fouling_resistance"] - truth["fouling_resistance"]) * truth["clean_u"]).abs().max() < 0.02
+    assert analysis.assessment.cleanings == []
+    assert {each.cause for each in analysis.assessment.findings} <= {"fouling"}
 
 
 def test_a_unit_that_was_calibrated_while_dosed_shows_no_fouling_step_when_dosing_stops():
-    outcome, run = assessed(steady(sim.Dosing(0, 100, u_change=0.1)), 180)
-    assert outcome.assessment.fouling.resistance == pytest.approx(run.truth["fouling_resistance"].iloc[-1], rel=0.1)
+    analysis, run = assessed(steady(sim.Dosing(0, 100, u_change=0.1)), 180)
+    assert analysis.assessment.fouling.resistance == pytest.approx(run.truth["fouling_resistance"].iloc[-1], rel=0.1)
 
 
 def test_an_after_effect_is_measured_and_does_not_dilute_the_ratio():
@@ -110,28 +110,28 @@ def test_of_several_doses_the_lowest_that_works_fully_is_best_and_one_that_costs
         sim.Dosing(120, 180, dose=8, rate_ratio=0.15),
         sim.Dosing(240, dose=16, rate_ratio=0.15, u_change=-0.06),
     )
-    outcome, _ = assessed(steady(*events), 310)
-    dosing = outcome.assessment.dosing
+    analysis, _ = assessed(steady(*events), 310)
+    dosing = analysis.assessment.dosing
     assert [each.dose for each in dosing.doses] == pytest.approx([2e-3, 8e-3, 16e-3], rel=0.06)
     assert [each.rate_ratio.value for each in dosing.doses] == pytest.approx([0.6, 0.15, 0.15], abs=0.12)
     assert dosing.best_dose == pytest.approx(8e-3, rel=0.06)
-    assert spans(outcome, "overdose") == [(240, None)]
+    assert spans(analysis, "overdose") == [(240, None)]
 
 
 def test_a_dose_over_the_suppliers_limit_is_an_overdose():
-    outcome, _ = assessed(steady(sim.Dosing(20, 30)), 40, dosing={"highest_dose": "6 mg/L"})
-    assert spans(outcome, "overdose") == [(20, 30)]
+    analysis, _ = assessed(steady(sim.Dosing(20, 30)), 40, dosing={"highest_dose": "6 mg/L"})
+    assert spans(analysis, "overdose") == [(20, 30)]
 
 
 def test_a_blockage_while_the_deposit_comes_off_is_released_sludge():
-    outcome, _ = assessed(steady(sim.Dosing(150, removal=0.02), sim.Blockage(175)), 200)
-    assert spans(outcome, "released_sludge") == [(175, None)]
+    analysis, _ = assessed(steady(sim.Dosing(150, removal=0.02), sim.Blockage(175)), 200)
+    assert spans(analysis, "released_sludge") == [(175, None)]
 
 
 def test_a_pressure_drop_that_creeps_up_while_the_deposit_comes_off_is_released_sludge():
     creeping = [sim.Blockage(day, ratio=1.015) for day in range(160, 190)]
-    outcome, _ = assessed(steady(sim.Dosing(150, removal=0.02), *creeping), 200)
-    [(start, end)] = spans(outcome, "released_sludge")
+    analysis, _ = assessed(steady(sim.Dosing(150, removal=0.02), *creeping), 200)
+    [(start, end)] = spans(analysis, "released_sludge")
     assert (160 < start < 185, end) == (True, None)
 
 
@@ -192,9 +192,9 @@ def test_a_pump_the_plant_file_and_the_api_give_the_same_effect_as_an_analyser()
         {"dosing": {"periods": periods}},
         {"logged": [LoggedDose(start, end, 0.01) for start, end in times]},
     ):
-        outcome, _ = assessed(scenario, 270, **source)
-        assert outcome.assessment.dosing.dose == pytest.approx(0.01, rel=0.02)
-        assert outcome.assessment.dosing.rate_ratio == pytest.approx(trial().assessment.dosing.rate_ratio, abs=0.03)
+        analysis, _ = assessed(scenario, 270, **source)
+        assert analysis.assessment.dosing.dose == pytest.approx(0.01, rel=0.02)
+        assert analysis.assessment.dosing.rate_ratio == pytest.approx(trial().assessment.dosing.rate_ratio, abs=0.03)
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from monitor.analysis.context import LEAD_IN_READINGS
 from monitor.analysis.incremental import RECENT
 from monitor.demo import simulator as sim
 from monitor.plant.loading import plant_from
-from tests.fixtures.surfaces import analyse, outcome_of, simulate
+from tests.fixtures.surfaces import analyse, analysis_of, simulate
 
 
 def at(run, day):
@@ -102,6 +102,6 @@ def test_a_step_in_mid_hour_keeps_a_figure_and_moves_the_duty(after):
 
 def test_a_cleaning_logged_after_the_last_reading_has_no_outcome_yet():
     run = simulate(days=0.3, initial_resistance=2e-4, start=datetime(2025, 1, 1, 9, tzinfo=UTC))
-    said = outcome_of(run, cleaning={"history": [run.scenario.time(0.301).isoformat()]}).assessment
+    said = analysis_of(run, cleaning={"history": [run.scenario.time(0.301).isoformat()]}).assessment
     assert (said.cleanings[0].after, said.cleanings[0].complete) == (None, None)
     assert (said.findings[0].start, said.findings[0].end) == (run.scenario.start, said.cleanings[0].time)

@@ -10,7 +10,7 @@ from benchmarks.mixed_plant import MixedPlant
 from monitor.demo import simulator as sim
 from monitor.plant.assessing import assess_plant
 from monitor.plant.loading import plant_from
-from tests.fixtures.surfaces import analyse, outcome_of, simulate
+from tests.fixtures.surfaces import analyse, analysis_of, simulate
 
 CANNOT_CARRY_A_FIGURE = {"hot-water-hourly"}
 
@@ -43,8 +43,8 @@ def test_no_damage_to_a_record_makes_the_analysis_fail(seed):
     for tag in random.choice(list(readings), 4):
         start = random.integers(len(readings[tag]))
         readings[tag].iloc[start : start + int(np.exp(random.uniform(0, 8)))] *= random.choice([0, 0.7, 1.4, np.nan])
-        for _, outcome in assess_plant(plant_from(story.plant), readings):
-            assert outcome.assessment.status != "error", outcome.assessment.notes
+        for _, analysis in assess_plant(plant_from(story.plant), readings):
+            assert analysis.assessment.status != "error", analysis.assessment.notes
 
 
 def test_a_hunting_valve_is_named():
@@ -56,16 +56,16 @@ def test_each_run_has_its_rate_and_the_best_length_reaches_the_limit():
     story = STORIES["short-runs"](1)
     rate = story.truth["HX"].scenario.fouling.rate / 24
     story.plant["assets"]["HX"]["cleaning"]["fouling_limit"] = f"{9 * rate} m2K/W"
-    outcome = analyse(story.plant, story.readings)
-    figures = {each.name: each for each in outcome.assessment.figures}
-    assert outcome.daily["fouling_rate"].median() == pytest.approx(rate, rel=0.07)
+    analysis = analyse(story.plant, story.readings)
+    figures = {each.name: each for each in analysis.assessment.figures}
+    assert analysis.daily["fouling_rate"].median() == pytest.approx(rate, rel=0.07)
     assert figures["fouling_rate"].value == pytest.approx(rate, rel=0.07)
     assert figures["best_run_length"].value == pytest.approx(9 * 3600, rel=0.12)
 
 
 def test_a_deposit_that_is_shrinking_gets_no_forecast_of_growth():
     run = simulate(days=90, every=3600, initial_resistance=1.2e-4, fouling=sim.Linear(-7e-7))
-    said = outcome_of(run, clean_reference=None, cleaning={"fouling_limit": "2e-4 m2K/W"}).assessment
+    said = analysis_of(run, clean_reference=None, cleaning={"fouling_limit": "2e-4 m2K/W"}).assessment
     assert (said.forecast.verdict, said.next_cleaning) == ("not_due", None)
     assert max(each.resistance for each in said.forecast.points) == said.fouling.resistance
     assert "shrinking" in said.forecast.explanation

@@ -14,31 +14,31 @@ from monitor.demo import simulator as sim
 from monitor.display import Display
 from monitor.service.page.plots import episodes_of
 from monitor.store.influx.rows import assessment_rows
-from tests.fixtures.outlooks import day_of
-from tests.fixtures.surfaces import analyse, outcome_of, simulate
+from tests.fixtures.deposits import day_of
+from tests.fixtures.surfaces import analyse, analysis_of, simulate
 
 ONE_METER = ["cold_flow", "hot_dp", "cold_dp"]
 
 
-def faults(outcome):
-    return [each for each in outcome.assessment.findings if each.cause != "fouling"]
+def faults(analysis):
+    return [each for each in analysis.assessment.findings if each.cause != "fouling"]
 
 
-def error(run, outcome):
+def error(run, analysis):
     """By day, in clean resistances."""
     true = run.truth["fouling_resistance"].resample("D").mean()
-    return ((outcome.daily["fouling_resistance"] - true) * run.truth["clean_u"].max()).dropna()
+    return ((analysis.daily["fouling_resistance"] - true) * run.truth["clean_u"].max()).dropna()
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_bypass_each_weekend_is_one_finding_with_every_spell_its_pattern_and_its_yearly_cost(seed):
     weekends = sim.every(sim.Bypass(24, 26), 94, 7)  # The 25th of January 2025 is a Saturday.
     run = simulate(sim.PLATE, *weekends, days=94, every=3600, seed=seed)
-    outcome = outcome_of(run)
-    [finding] = faults(outcome)
+    analysis = analysis_of(run)
+    [finding] = faults(analysis)
     assert (finding.cause, finding.summary.endswith("It comes back every weekend.")) == ("bypass", True)
     assert [day_of(each.start) for each in finding.spells] == pytest.approx([each.day for each in weekends], abs=1)
-    assert error(run, outcome).abs().max() < 0.04
+    assert error(run, analysis).abs().max() < 0.04
     sound = replace(run.scenario, events=()).run(94, 3600)
     yearly = (sound.truth["duty"] - run.truth["duty"]).sum() / 1e6 * 40 * 365 / 70
     said = re.search(r"about ([\d\s]+) EUR a year", finding.evidence[-1])[1]
@@ -47,12 +47,12 @@ def test_a_bypass_each_weekend_is_one_finding_with_every_spell_its_pattern_and_i
 
 def test_a_recurring_fault_is_open_only_while_it_is_there():
     run = simulate(sim.PLATE, *sim.every(sim.Bypass(24, 26), 60, 7), days=60, every=3600)
-    assert [faults(outcome_of(run, day))[0].end is None for day in (53.5, 57)] == [True, False]
+    assert [faults(analysis_of(run, day))[0].end is None for day in (53.5, 57)] == [True, False]
 
 
 def test_an_alert_is_about_the_latest_spell_and_charts_and_influxdb_have_each_one():
     run = simulate(sim.PLATE, *sim.every(sim.Bypass(24, 26), 60, 7), days=60, every=3600)
-    said, now = outcome_of(run, 53).assessment, run.scenario.time(53)
+    said, now = analysis_of(run, 53).assessment, run.scenario.time(53)
     [condition] = Watched("HX", said, live=False).conditions(now)
     assert (day_of(condition.start), condition.historical) == (52, False)
     shaded = episodes_of(said.findings, [], (run.scenario.start, now), Display())
@@ -65,7 +65,7 @@ def test_after_seventy_spells_of_air_the_newest_and_a_shifted_meter_are_still_se
     spells, days = sim.every(sim.Air(20, 21), 360, 5), 365
     shift = sim.Shift(352.5, role="steam_flow", by=-0.25)
     run = simulate(sim.STEAM_HEATER, *spells, shift, days=days, every=3600, fouling=sim.Linear(0.0))
-    air, meter = faults(outcome_of(run))
+    air, meter = faults(analysis_of(run))
     assert (air.cause, len(air.spells), day_of(air.spells[-1].start)) == ("air_binding", len(spells), spells[-1].day)
     assert "about every 5 days" in air.summary
     assert (meter.cause, meter.tags, meter.end) == ("sensor_fault", ["HX_steam_flow"], None)
@@ -73,7 +73,7 @@ def test_after_seventy_spells_of_air_the_newest_and_a_shifted_meter_are_still_se
 
 def test_an_air_lock_after_each_refill_says_so():
     events = *sim.every(sim.Stop(20, 20.5), 80, 14), *sim.every(sim.AirLock(20.4, 23), 80, 14)
-    [finding] = faults(outcome_of(simulate(sim.PLATE, *events, days=82, every=3600)))
+    [finding] = faults(analysis_of(simulate(sim.PLATE, *events, days=82, every=3600)))
     assert finding.summary.endswith("It comes back about every 2 weeks, after a stop.")
 
 
@@ -81,29 +81,29 @@ def test_an_air_lock_after_each_refill_says_so():
 def test_a_strainer_between_the_taps_is_a_blockage_each_time_and_the_deposit_is_followed_through_it(seed):
     strainers = sim.Strainer(30, 55), sim.Strainer(80, 105)
     run = simulate(sim.PLATE, *strainers, days=120, every=3600, fouling=sim.Linear(6e-7), seed=seed)
-    outcome = outcome_of(run)
-    assert [(each.cause, day_of(each.end)) for each in faults(outcome)] == [("blockage", 55), ("blockage", 105)]
-    assert (outcome.assessment.cleanings, len(error(run, outcome))) == ([], 120)
+    analysis = analysis_of(run)
+    assert [(each.cause, day_of(each.end)) for each in faults(analysis)] == [("blockage", 55), ("blockage", 105)]
+    assert (analysis.assessment.cleanings, len(error(run, analysis))) == ([], 120)
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_cracked_plate_is_a_leak_and_no_cleaning(seed):
     run = simulate(sim.PLATE, sim.Leak(50, share=0.1), days=80, every=3600, fouling=sim.Linear(6e-7), seed=seed)
-    outcome = outcome_of(run)
-    [finding] = faults(outcome)
+    analysis = analysis_of(run)
+    [finding] = faults(analysis)
     assert (finding.cause, finding.end, finding.priority) == ("internal_leak", None, "medium")
     assert day_of(finding.start) == pytest.approx(50, abs=1)
-    assert outcome.assessment.cleanings == []
-    assert faults(outcome_of(run, must_not_mix=True))[0].priority == "high"
+    assert analysis.assessment.cleanings == []
+    assert faults(analysis_of(run, must_not_mix=True))[0].priority == "high"
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_tubes_that_leave_turbulence_in_summer_are_not_fouled(seed):
     unit = replace(sim.SHELL_AND_TUBE, transition=0.6)
     run = simulate(unit, days=200, every=3600, fouling=sim.Linear(0.0), seed=seed)
-    outcome = outcome_of(run)
-    assert (outcome.assessment.findings, outcome.assessment.next_cleaning) == ([], None)
-    assert ((outcome.daily["fouling_low"] < 0) & (outcome.daily["fouling_high"] > 0)).mean() > 0.9
+    analysis = analysis_of(run)
+    assert (analysis.assessment.findings, analysis.assessment.next_cleaning) == ([], None)
+    assert ((analysis.daily["fouling_low"] < 0) & (analysis.daily["fouling_high"] > 0)).mean() > 0.9
 
 
 def three_way():
@@ -112,7 +112,7 @@ def three_way():
 
 
 def test_a_three_way_valve_that_the_plant_file_does_not_mention_is_a_bypass():
-    said = outcome_of(three_way(), clean_reference=None).assessment
+    said = analysis_of(three_way(), clean_reference=None).assessment
     assert ([each.cause for each in said.findings], said.fouling.resistance) == (["bypass"], None)
     assert "'hot_mixed'" in said.findings[0].action
 
@@ -128,9 +128,9 @@ def test_with_a_thermometer_on_each_side_of_the_tee_the_unit_is_judged():
     plant = run.plant()
     plant["tags"]["own"] = {"unit": "degC"}
     plant["assets"]["HX"]["sensors"] |= {"hot_mixed": "HX_hot_out", "hot_out": "own"}
-    outcome = analyse(plant, run.readings | {"own": own})
-    assert faults(outcome) == []
-    assert error(run, outcome).abs().max() < 0.05
+    analysis = analyse(plant, run.readings | {"own": own})
+    assert faults(analysis) == []
+    assert error(run, analysis).abs().max() < 0.05
     del plant["assets"]["HX"]["sensors"]["hot_out"]
     said = analyse(plant, run.readings).assessment
     assert (said.findings, said.fouling.resistance) == ([], None)
@@ -141,7 +141,7 @@ def test_with_a_thermometer_on_each_side_of_the_tee_the_unit_is_judged():
 def test_with_one_flow_meter_a_drifting_thermometer_is_named_and_is_no_deposit(role, kelvin):
     drift = sim.Drift(40, role=role, per_day=kelvin / 100)
     run = simulate(sim.PLATE, drift, days=140, every=3600, fouling=sim.Linear(1e-7), without=ONE_METER)
-    said = outcome_of(run).assessment
+    said = analysis_of(run).assessment
     [finding] = said.findings
     assert (finding.cause, f"HX_{role}" in finding.tags) == ("sensor_fault", True)
     assert said.fouling.low < run.truth["fouling_resistance"].iloc[-1] < said.fouling.high
@@ -164,6 +164,6 @@ def test_daily_rows_of_a_heater_that_is_washed_monthly_give_its_washes(seed):
 )
 def test_a_deposit_lists_drift_as_an_alternative_only_where_nothing_rules_it_out(every, without, doubted):
     run = simulate(days=120, every=every, fouling=sim.Linear(6e-7), without=without)
-    [finding] = outcome_of(run).assessment.findings
+    [finding] = analysis_of(run).assessment.findings
     assert (finding.cause, finding.alternatives) == ("fouling", ["sensor_fault"] * doubted)
     assert finding.action.startswith("Check the thermometers before paying") == doubted

@@ -8,7 +8,7 @@ from monitor.demo import simulator as sim
 from monitor.plant.assessing import assess_plant
 from monitor.plant.loading import plant_from
 from monitor.service.page.report import render_report
-from tests.fixtures.outlooks import day_of
+from tests.fixtures.deposits import day_of
 
 SPELLS = (60, 95), (130, 165)
 SCENARIO = sim.Scenario(
@@ -27,8 +27,8 @@ def seen(days):
     periods = [{"from": SCENARIO.time(a), "to": SCENARIO.time(b), "dose": "10 mg/L"} for a, b in SPELLS]
     point = {"assets": ["HX"], "periods": periods, "price": "4 /kg", "make_up": "2 m3/h"}
     plant = plant_from(run.plant(cleaning={"cost": 3000}) | {"dosing": {"line": point}})
-    outcomes = dict(assess_plant(plant, run.readings))
-    return outcomes["HX"].assessment.dosing, plant, outcomes
+    analyses = dict(assess_plant(plant, run.readings))
+    return analyses["HX"].assessment.dosing, plant, analyses
 
 
 def test_a_trial_that_is_logged_ahead_has_its_start_and_a_date_after_it():
@@ -38,18 +38,18 @@ def test_a_trial_that_is_logged_ahead_has_its_start_and_a_date_after_it():
 
 
 def test_a_running_trial_counts_its_days_and_has_its_verdict_when_it_said():
-    dosing, plant, outcomes = seen(68)
+    dosing, plant, analyses = seen(68)
     assert (dosing.progress.days_with, day_of(dosing.progress.next_change)) == (8, 95)
-    assert dosing.purchase.advice == "cannot_tell" and dosing.progress.explanation in render_report(plant, outcomes)
+    assert dosing.purchase.advice == "cannot_tell" and dosing.progress.explanation in render_report(plant, analyses)
     later = seen(day_of(dosing.progress.likely_by) + 1)[0]
     assert later.verdict == "slows" and later.progress is None
 
 
 def test_the_report_says_to_buy_with_the_year_s_benefit_and_the_break_even_price():
-    dosing, plant, outcomes = seen(170)
+    dosing, plant, analyses = seen(170)
     a_year, bought = 0.010 * 2 * 24 * 365, dosing.purchase
     assert bought.chemical_cost_per_year == pytest.approx(4 * a_year, rel=0.02)
     assert bought.net_benefit_per_year.value == pytest.approx(365 * dosing.net_benefit_per_day.value)
     assert bought.break_even_price.value == pytest.approx(365 * dosing.saving_per_day.value / a_year, rel=0.02)
-    page = render_report(plant, outcomes).partition('id="purchase-1"')[2].partition("</section>")[0]
+    page = render_report(plant, analyses).partition('id="purchase-1"')[2].partition("</section>")[0]
     assert bought.advice == "buy" and bought.explanation in page and "Break-even price" in page

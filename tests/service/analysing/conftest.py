@@ -77,16 +77,16 @@ def same_as_a_file():
     """Asserts that the stored results are those of `monitor analyze` on these readings."""
 
     def check(data, plant, readings):
-        for name, outcome in assess_plant(plant, readings):
+        for name, analysis in assess_plant(plant, readings):
             stored, expected = (
                 _flat(json.loads(each.model_dump_json()))
-                for each in (data.results.assessment(name), outcome.assessment)
+                for each in (data.results.assessment(name), analysis.assessment)
             )
             assert stored == {
                 key: pytest.approx(v, rel=1e-6) if isinstance(v, float) else v for key, v in expected.items()
             }
-            recent = outcome.hourly[outcome.hourly.index > outcome.hourly.index.max() - pd.Timedelta(days=30)]
-            for found, frame in ((data.results.daily(name), outcome.daily), (data.results.hourly(name), recent)):
+            recent = analysis.hourly[analysis.hourly.index > analysis.hourly.index.max() - pd.Timedelta(days=30)]
+            for found, frame in ((data.results.daily(name), analysis.daily), (data.results.hourly(name), recent)):
                 assert list(found.index) == list(frame.index)
                 if len(frame):
                     pd.testing.assert_frame_equal(

@@ -2,7 +2,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from monitor.store.points import micros
+from monitor.store.reading_arrays import micros
 from tests.fixtures._tanks import power
 
 pytestmark = pytest.mark.usefixtures("workers")

@@ -12,7 +12,7 @@ from monitor.demo import simulator as sim
 from monitor.plant.loading import plant_from
 from monitor.service.analysing.workers import WorkersError
 from monitor.store.database import StoreError
-from monitor.store.points import Reading
+from monitor.store.reading_arrays import Reading
 from tests.fixtures._tanks import power
 
 pytestmark = pytest.mark.usefixtures("workers")
@@ -156,7 +156,7 @@ def test_a_result_stored_in_an_older_shape_counts_as_none_until_it_is_redone(ser
 
 def test_a_new_version_of_the_method_redoes_everything(service, tanks, monkeypatch):
     for version, redone in (("1", ["A"]), ("1", []), ("2", ["A"])):
-        monkeypatch.setattr("monitor.service.analysing.intake.method_version", lambda version=version: version)
+        monkeypatch.setattr("monitor.service.analysing.new_readings.method_version", lambda version=version: version)
         with service(tanks({"A": {}})) as (data, analyst):
             data.readings.append_series({"A": power(2)})
             assert list(analyst.run()) == redone

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from monitor.plant.loading import plant_from
-from tests.fixtures.outlooks import START, twin_trial
+from tests.fixtures.deposits import START, twin_trial
 
 
 def part(readings, first, last, names="ABC"):

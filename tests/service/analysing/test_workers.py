@@ -15,7 +15,7 @@ from monitor.demo.simulator.district import District
 from monitor.service.analysing.workers import LocalProcesses, WorkersError
 from monitor.service.analyst import Analyst
 from monitor.store.folder import DataFolder
-from monitor.store.points import Reading
+from monitor.store.reading_arrays import Reading
 from tests.fixtures._tanks import power
 from tests.fixtures.serving import eventually
 

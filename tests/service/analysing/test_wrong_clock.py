@@ -10,7 +10,7 @@ import pytest
 from monitor.cli import main
 from monitor.service.alert_review import Watch
 from monitor.store.folder import DataFolder
-from monitor.store.points import Reading
+from monitor.store.reading_arrays import Reading
 from tests.fixtures._tanks import power
 
 pytestmark = pytest.mark.usefixtures("workers")
@@ -65,7 +65,11 @@ def machine(service, tanks, tmp_path, monkeypatch, request):
         def now(cls, zone):
             return machine.clock
 
-    for module in ("monitor.service.analysing.retention", "monitor.service.analysing.intake", "monitor.cli.store"):
+    for module in (
+        "monitor.service.analysing.retention",
+        "monitor.service.analysing.new_readings",
+        "monitor.cli.store",
+    ):
         monkeypatch.setattr(f"{module}.datetime", Clock, raising=False)
     monkeypatch.setattr("monitor.service.analysing.retention.monotonic", lambda: machine.days * 86400, raising=False)
     return machine

@@ -6,11 +6,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from monitor.analysis import outlook
-from monitor.analysis.assessment import Assessment
-from monitor.analysis.outcome import Outcome
-from monitor.analysis.results import Cleaning, DataUse, Estimate, Figure, Finding, Fouling
 from monitor.plant.loading import plant_from
+from monitor.results.assessment import Assessment, DataUse
+from monitor.results.dosing import DoseEffect, Dosing
+from monitor.results.estimates import Estimate, Figure
+from monitor.results.findings import Finding
+from monitor.results.forecast import CleaningOption, Due, Forecast, ForecastPoint, NextCleaning
+from monitor.results.fouling import Cleaning, Fouling
+from monitor.results.losses import Loss, Totals
+from monitor.results.series import AssetAnalysis
 
 NOW = datetime(2026, 1, 20, 22, 30, tzinfo=UTC)
 UNITS = {"hot_in": "degC", "hot_out": "degC", "cold_in": "degC", "cold_out": "degC", "cold_flow": "m3/h"}
@@ -45,7 +49,7 @@ def history(step, rows):
 
 
 def fouled():
-    due = outlook.Due(criterion="fouling_limit", date=ago(-50), earliest=ago(-40), latest=ago(-65))
+    due = Due(criterion="fouling_limit", date=ago(-50), earliest=ago(-40), latest=ago(-65))
     ahead = {day: 1.2e-4 + 6e-7 * day for day in range(0, 730, 7)}
     return Assessment(
         kind="exchanger",
@@ -64,14 +68,14 @@ def fouled():
         ),
         figures=[Figure(name="cold_dp", label="cold pressure drop", quantity="pressure", value=61e3, expected=50e3)],
         cleanings=[Cleaning(time=ago(190), source="logged", note="Acid wash", complete=False, duty_gain=about(3e5))],
-        next_cleaning=outlook.NextCleaning(
+        next_cleaning=NextCleaning(
             date=due.date,
             earliest=due.earliest,
             latest=due.latest,
             reason="The limit is reached.",
             advice="Clean in March, when the limit is reached.",
             options=[
-                outlook.CleaningOption(
+                CleaningOption(
                     name=name,
                     date=ago(-day),
                     lost_money=about(250 * day),
@@ -85,11 +89,11 @@ def fouled():
                 )
             ],
         ),
-        forecast=outlook.Forecast(
+        forecast=Forecast(
             verdict="due",
             explanation="The deposit grows steadily.",
             points=[
-                outlook.ForecastPoint(
+                ForecastPoint(
                     time=ago(-day),
                     resistance=value,
                     low=0.9 * value,
@@ -98,21 +102,21 @@ def fouled():
                 )
                 for day, value in ahead.items()
             ],
-            criteria=[due, outlook.Due(criterion="least_cost", earliest=ago(-400))],
+            criteria=[due, Due(criterion="least_cost", earliest=ago(-400))],
         ),
-        loss=outlook.Loss(
+        loss=Loss(
             heat=about(2.4e5),
             money_per_day=about(230),
-            since_cleaning=outlook.Totals(start=ago(190), end=NOW, heat=about(1.8e12), money=about(20_000)),
-            if_put_off=[outlook.Totals(start=NOW, end=ago(-30), heat=about(6.6e11), money=about(7300))],
+            since_cleaning=Totals(start=ago(190), end=NOW, heat=about(1.8e12), money=about(20_000)),
+            if_put_off=[Totals(start=NOW, end=ago(-30), heat=about(6.6e11), money=about(7300))],
         ),
-        dosing=outlook.Dosing(
+        dosing=Dosing(
             verdict="slows",
             rate_ratio=0.21,
             low=0.12,
             high=0.33,
             explanation="Deposit grew a fifth as fast while dosed.",
-            doses=[outlook.DoseEffect(dose=dose, days=40, rate_ratio=about(0.2)) for dose in (5e-3, 1e-2)],
+            doses=[DoseEffect(dose=dose, days=40, rate_ratio=about(0.2)) for dose in (5e-3, 1e-2)],
             cleaning_with=due,
         ),
         findings=[
@@ -134,7 +138,7 @@ def air_bound():
         priority="high",
         alternatives=["bypass", "does_not_fit"],
     )
-    loss = outlook.Loss(money_per_day=about(100))
+    loss = Loss(money_per_day=about(100))
     return Assessment(kind="exchanger", status="attention", time=NOW, findings=[finding], loss=loss)
 
 
@@ -153,10 +157,10 @@ def small_plant():
 
 
 @pytest.fixture
-def outcomes():
+def analyses():
     return {
-        "sound": Outcome(Assessment(kind="exchanger", status="ok", time=NOW, performance=about(0.9))),
-        "silent": Outcome(Assessment(kind="exchanger", status="no_data", notes=["There are no readings."])),
-        "fouled": Outcome(fouled(), history("D", 200), history("h", 1000)),
-        "aired": Outcome(air_bound()),
+        "sound": AssetAnalysis(Assessment(kind="exchanger", status="ok", time=NOW, performance=about(0.9))),
+        "silent": AssetAnalysis(Assessment(kind="exchanger", status="no_data", notes=["There are no readings."])),
+        "fouled": AssetAnalysis(fouled(), history("D", 200), history("h", 1000)),
+        "aired": AssetAnalysis(air_bound()),
     }

@@ -7,22 +7,22 @@ import pytest
 
 from monitor import units
 from monitor.analysis.context import LeftOut
-from monitor.analysis.outcome import Outcome
-from monitor.description.cleaning_terms import CleaningTerms
+from monitor.plant_schema.cleaning_terms import CleaningTerms
+from monitor.results.series import AssetAnalysis
 from monitor.service.page.drawing import Canvas, trend_line
 from monitor.service.page.plots import plots_of
 
 
 @pytest.fixture
-def plots(small_plant, outcomes):
+def plots(small_plant, analyses):
     def by_title(
         days=None,
-        outcome=outcomes["fouled"],
+        analysis=analyses["fouled"],
         display=small_plant.display,
         left_out=(),
         asset=small_plant.assets["fouled"],
     ):
-        return {plot.title: plot for plot in plots_of(asset, outcome, display, days, left_out)}
+        return {plot.title: plot for plot in plots_of(asset, analysis, display, days, left_out)}
 
     return by_title
 
@@ -44,9 +44,9 @@ def test_a_short_period_is_drawn_by_the_hour_on_the_plants_clock(plots):
     assert measured.time[-1].isoformat() == "2026-01-21T00:30:00"  # 22:30 UTC in a Kyiv winter.
 
 
-def test_a_series_kept_only_by_the_day_is_still_drawn_for_a_short_period(plots, outcomes):
-    outcome = replace(outcomes["fouled"], hourly=outcomes["fouled"].hourly[["duty"]])
-    shown = plots(days=7, outcome=outcome)
+def test_a_series_kept_only_by_the_day_is_still_drawn_for_a_short_period(plots, analyses):
+    analysis = replace(analyses["fouled"], hourly=analyses["fouled"].hourly[["duty"]])
+    shown = plots(days=7, analysis=analysis)
     assert [len(shown[title].lines[0].time) for title in ("Performance", "Duty")] == [7, 168]
 
 
@@ -63,16 +63,16 @@ def test_the_forecast_runs_just_past_the_cleaning_date(plots):
     assert plot.period[1].date().isoformat() == "2026-03-25"  # The date is 12 March, and the points are weekly.
 
 
-def test_with_no_area_the_forecast_carries_on_the_cleanliness(plots, outcomes):
-    outcome = replace(outcomes["fouled"], daily=outcomes["fouled"].daily.assign(fouling_resistance=np.nan))
-    forecast = plots(outcome=outcome)["Cleanliness"].lines[-1]
+def test_with_no_area_the_forecast_carries_on_the_cleanliness(plots, analyses):
+    analysis = replace(analyses["fouled"], daily=analyses["fouled"].daily.assign(fouling_resistance=np.nan))
+    forecast = plots(analysis=analysis)["Cleanliness"].lines[-1]
     assert (forecast.role, forecast.value[0]) == ("forecast", pytest.approx(100 / 1.3, rel=1e-4))
 
 
-def test_by_the_hour_a_chart_that_a_fault_has_interrupted_gives_way(plots, outcomes):
-    hourly = outcomes["fouled"].hourly.copy()
+def test_by_the_hour_a_chart_that_a_fault_has_interrupted_gives_way(plots, analyses):
+    hourly = analyses["fouled"].hourly.copy()
     hourly.loc[hourly.index[-20:], "fouling_resistance"] = np.nan
-    assert list(plots(7, replace(outcomes["fouled"], hourly=hourly))) == ["Performance", "Duty", "Fouling resistance"]
+    assert list(plots(7, replace(analyses["fouled"], hourly=hourly))) == ["Performance", "Duty", "Fouling resistance"]
 
 
 def test_cleanings_and_episodes_are_marked_only_within_the_period(plots):
@@ -82,16 +82,16 @@ def test_cleanings_and_episodes_are_marked_only_within_the_period(plots):
 
 
 @pytest.mark.parametrize("days", [None, 7, 365])
-def test_an_assets_charts_share_one_time_axis(plots, outcomes, days):
-    for hourly in (outcomes["fouled"].hourly, outcomes["fouled"].hourly[["duty"]]):
-        shown = plots(days, replace(outcomes["fouled"], hourly=hourly))
+def test_an_assets_charts_share_one_time_axis(plots, analyses, days):
+    for hourly in (analyses["fouled"].hourly, analyses["fouled"].hourly[["duty"]]):
+        shown = plots(days, replace(analyses["fouled"], hourly=hourly))
         assert (len(shown), len({plot.period for plot in shown.values()})) == (3, 1)
 
 
-def test_dosing_is_shaded_on_the_fouling_chart_alone_and_a_stop_does_not_end_it(plots, outcomes):
-    daily = outcomes["fouled"].daily.assign(dose=5e-5)  # What an analyser shows in plain water.
+def test_dosing_is_shaded_on_the_fouling_chart_alone_and_a_stop_does_not_end_it(plots, analyses):
+    daily = analyses["fouled"].daily.assign(dose=5e-5)  # What an analyser shows in plain water.
     daily.loc["2025-10-01":"2025-10-31", "dose"] = daily.loc["2026-01-10":, "dose"] = 8e-3
-    shown = plots(outcome=replace(outcomes["fouled"], daily=daily))
+    shown = plots(analysis=replace(analyses["fouled"], daily=daily))
     dosed = {
         title: [(f"{each.start:%m-%d}", f"{each.end:%m-%d}") for each in plot.episodes if each.style == "dosed"]
         for title, plot in shown.items()
@@ -110,15 +110,15 @@ def test_a_period_left_out_is_shaded_on_every_chart_as_far_as_the_record_goes(pl
         assert shaded == [("2026-01-15T02:00:00", "2026-01-21T02:00:00")]
 
 
-def test_a_unit_cleaned_after_each_run_shows_its_runs_or_else_each_days_mean(plots, outcomes, small_plant):
+def test_a_unit_cleaned_after_each_run_shows_its_runs_or_else_each_days_mean(plots, analyses, small_plant):
     asset = small_plant.assets["fouled"].model_copy(update={"cleaning": CleaningTerms(after_each_run=True)})
     times = pd.date_range("2026-01-01", periods=20 * 24, freq="h", tz="UTC")
     runs = pd.DataFrame({"performance": 1 - 0.01 * times.hour, "fouling_rate": 2e-6}, times)[
         times.hour.isin(range(5, 16))
     ]
-    outcome = Outcome(outcomes["sound"].assessment, runs)
-    assert plots(7, outcome, asset=asset)["Performance"].lines[0].value[-11:] == list(range(95, 84, -1))
-    whole = plots(None, outcome, asset=asset)
+    analysis = AssetAnalysis(analyses["sound"].assessment, runs)
+    assert plots(7, analysis, asset=asset)["Performance"].lines[0].value[-11:] == list(range(95, 84, -1))
+    whole = plots(None, analysis, asset=asset)
     assert whole["Performance"].lines[0].value == [90] * 20
     assert whole["Fouling in an hour of a run"].lines[0].value == [0.002] * 20
     assert trend_line(runs).count(",") == 20
@@ -131,13 +131,13 @@ def test_a_value_is_drawn_at_its_label(plots):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_any_series_fits_its_picture(plots, outcomes, seed):
+def test_any_series_fits_its_picture(plots, analyses, seed):
     random = np.random.default_rng(seed)
     rows = int(random.choice([1, 2, 40, 4000]))
     duty = random.normal(random.choice([0, 1e6]), random.choice([0, 1e-3, 1e7]), rows)
     duty[1:][random.random(rows - 1) < 0.3] = random.choice([np.nan, np.inf])
     daily = pd.DataFrame({"duty": duty, "performance": duty}, pd.date_range("2024-03-01", periods=rows, tz="UTC"))
-    canvas = Canvas(plots(outcome=Outcome(outcomes["fouled"].assessment, daily))["Duty"], 600, 100)
+    canvas = Canvas(plots(analysis=AssetAnalysis(analyses["fouled"].assessment, daily))["Duty"], 600, 100)
     (line,) = canvas.plot.lines
     assert all(0 < canvas.y(value) < 100 for value in line.value if value is not None)
     assert 2 <= len(canvas.value_ticks()) <= 6
@@ -146,6 +146,6 @@ def test_any_series_fits_its_picture(plots, outcomes, seed):
 
 
 @pytest.mark.parametrize(("dose", "drawn"), [(0.0, False), (5e-3, False), (np.linspace(0, 5e-3, 195), True)])
-def test_a_signal_that_never_moves_has_no_chart(plots, outcomes, dose, drawn):
-    outcome = replace(outcomes["fouled"], daily=outcomes["fouled"].daily.assign(dose=dose))
-    assert ("Surfactant dose" in plots(outcome=outcome)) == drawn
+def test_a_signal_that_never_moves_has_no_chart(plots, analyses, dose, drawn):
+    analysis = replace(analyses["fouled"], daily=analyses["fouled"].daily.assign(dose=dose))
+    assert ("Surfactant dose" in plots(analysis=analysis)) == drawn

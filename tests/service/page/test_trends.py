@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from monitor.analysis.results import Finding
 from monitor.plant.loading import plant_from
+from monitor.results.findings import Finding
 from monitor.service.page.links import TagLinks
 from monitor.service.page.trends import thinned
 from tests.fixtures.receivers import unused_port

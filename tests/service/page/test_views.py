@@ -12,12 +12,13 @@ import pytest
 
 from monitor import units
 from monitor.alerts.wording import announcement
-from monitor.analysis.assessment import Assessment
-from monitor.analysis.outcome import Outcome
-from monitor.analysis.outlook import WindowChoice
-from monitor.analysis.results import Figure, Finding, Result, Status
 from monitor.equipment import KINDS
 from monitor.plant.loading import plant_from
+from monitor.results.assessment import Assessment, Status
+from monitor.results.estimates import Figure, Result
+from monitor.results.findings import Finding
+from monitor.results.forecast import WindowChoice
+from monitor.results.series import AssetAnalysis
 from monitor.service.alert_review import Watch
 from monitor.service.page.instruments import LiveReadings
 from monitor.store.results.repository import Update
@@ -36,9 +37,9 @@ VIEWS = (
 )
 
 
-def store(client, outcomes):
-    for name, outcome in outcomes.items():
-        client.app.state.service.folder.results.save(name, Update.of(outcome), {})
+def store(client, analyses):
+    for name, analysis in analyses.items():
+        client.app.state.service.folder.results.save(name, Update.of(analysis), {})
 
 
 def read(client, view, **options):
@@ -54,9 +55,9 @@ def post(client, quality="good", **values):
 
 
 @pytest.fixture
-def client(serve, small_plant, outcomes):
+def client(serve, small_plant, analyses):
     client = serve(small_plant)
-    store(client, outcomes)
+    store(client, analyses)
     return client
 
 
@@ -68,16 +69,16 @@ def test_the_plant_view_opens_with_the_most_urgent_asset_its_reason_and_its_cost
     ) in read(client, "plant")
 
 
-def test_all_is_not_called_well_without_saying_that_some_assets_have_no_data(serve, small_plant, outcomes):
+def test_all_is_not_called_well_without_saying_that_some_assets_have_no_data(serve, small_plant, analyses):
     client = serve(small_plant)
     assert "Waiting for readings" in read(client, "plant")
-    store(client, {"sound": outcomes["sound"]})
+    store(client, {"sound": analyses["sound"]})
     assert re.search("Nothing needs attention .* some cannot be judged.* 3 with no data", read(client, "plant"))
 
 
 def test_an_asset_that_runs_but_cannot_be_judged_says_why_up_front(client):
     notes = ["With no area there is no resistance.", "The performance is withheld: the load is low."]
-    store(client, {"sound": Outcome(Assessment(kind="exchanger", status="ok", notes=notes))})
+    store(client, {"sound": AssetAnalysis(Assessment(kind="exchanger", status="ok", notes=notes))})
     for view in ("plant", "asset?name=sound", "report"):
         assert re.search("Cannot be judged[^.]* The performance is withheld", read(client, view))
 
@@ -85,14 +86,14 @@ def test_an_asset_that_runs_but_cannot_be_judged_says_why_up_front(client):
 def test_readings_that_do_not_fit_are_not_said_to_need_more_time(client):
     began = client.app.state.service.now()
     misfit = Finding(cause="does_not_fit", start=began, summary="It boils.", evidence=[], action="Call it a reboiler.")
-    store(client, {"sound": Outcome(Assessment(kind="exchanger", status="attention", findings=[misfit]))})
+    store(client, {"sound": AssetAnalysis(Assessment(kind="exchanger", status="attention", findings=[misfit]))})
     text = read(client, "asset?name=sound")
     assert re.search("Readings that do not fit .* It boils.* No figure can be given", text)
     assert "Figures appear" not in text
 
 
 def test_a_failed_analysis_is_shown_with_its_error(client):
-    store(client, {"aired": Outcome(Assessment(kind="exchanger", status="error", notes=["It divided by zero."]))})
+    store(client, {"aired": AssetAnalysis(Assessment(kind="exchanger", status="error", notes=["It divided by zero."]))})
     assert "aired: analysis failed This week It divided by zero." in read(client, "plant")
     assert "It divided by zero." in read(client, "asset?name=aired")
 
@@ -125,12 +126,12 @@ def test_cleaning_dates_stand_side_by_side_with_what_each_costs(client):
         assert "by then 0 % 50 % 100 % Money lost from today until then nothing 12 500 EUR" in read(client, view)
 
 
-def test_with_a_window_its_day_is_the_one_date_even_when_overdue(client, outcomes):
-    fouled = outcomes["fouled"].assessment
+def test_with_a_window_its_day_is_the_one_date_even_when_overdue(client, analyses):
+    fouled = analyses["fouled"].assessment
     july = fouled.next_cleaning.date.replace(month=7)
     changes = {"window": WindowChoice(start=july, end=july, date=july, explanation=""), "overdue": True}
     cleaning = fouled.next_cleaning.model_copy(update=changes)
-    store(client, {"fouled": Outcome(fouled.model_copy(update={"next_cleaning": cleaning}))})
+    store(client, {"fouled": AssetAnalysis(fouled.model_copy(update={"next_cleaning": cleaning}))})
     text = read(client, "plant")
     assert ("Next cleaning 2026-07-12 fouled" in text, "2026-07-12 overdue; in its window" in text) == (True, True)
     assert "2026-03-12" not in text
@@ -147,7 +148,7 @@ def test_a_fixed_value_a_running_total_and_a_length_of_run_are_called_what_they_
     }
     client = serve(plant_from({"tags": {tag: {"unit": unit} for tag, unit in tags.items()}, "assets": {"HX": asset}}))
     best = Figure(name="best_run_length", label="Best length of run", quantity="duration", value=34_200)
-    store(client, {"HX": Outcome(Assessment(kind="exchanger", status="ok", figures=[best]))})
+    store(client, {"HX": AssetAnalysis(Assessment(kind="exchanger", status="ok", figures=[best]))})
     post(client, FQ=53_787)
     text = read(client, "asset?name=HX")
     assert ("Hot flow, total 53 787 m³" in text, "Cold flow, fixed 40.0 t/h" in text) == (True, True)
@@ -174,12 +175,12 @@ def thinned(value, random):
     return type(value)(**{name: thinned(getattr(value, name), random) for name in kept})
 
 
-def test_every_view_copes_with_whatever_an_assessment_leaves_unknown(serve, small_plant, outcomes):
-    whole, random = outcomes["fouled"], Random(1)
+def test_every_view_copes_with_whatever_an_assessment_leaves_unknown(serve, small_plant, analyses):
+    whole, random = analyses["fouled"], Random(1)
     client = serve(small_plant.model_copy(update={"assets": {"fouled": small_plant.assets["fouled"]}}))
     for status in get_args(Status) * 8:
         assessment = thinned(whole.assessment, random).model_copy(update={"status": status})
-        store(client, {"fouled": Outcome(assessment, whole.daily[-10:])})
+        store(client, {"fouled": AssetAnalysis(assessment, whole.daily[-10:])})
         for view in ("plant", "asset?name=fouled", "report"):
             assert not re.search(r"\b(None|nan)\b", read(client, view))
 
@@ -213,7 +214,7 @@ def test_a_gauge_pressure_stays_one_in_another_unit(serve):
 def test_every_doubt_about_a_reading_is_put_in_words(client):
     now = client.app.state.service.now()
     fault = Finding(cause="sensor_fault", start=now, summary="", evidence=[], action="", tags=["hot_out"])
-    store(client, {"sound": Outcome(Assessment(kind="exchanger", status="attention", findings=[fault]))})
+    store(client, {"sound": AssetAnalysis(Assessment(kind="exchanger", status="attention", findings=[fault]))})
     post(client, hot_in=90, hot_out=60)
     post(client, "uncertain", cold_in=40)
     text = read(client, "asset?name=sound")
@@ -301,11 +302,11 @@ def test_only_the_pages_own_files_are_served_and_no_other_script_may_run(client)
 @pytest.mark.parametrize("kind", [kind for kind in KINDS if hasattr(_rigs, kind)])
 def test_each_kinds_own_results_are_shown_on_the_page_and_in_the_report(serve, kind):
     rig = getattr(_rigs, kind)(_rigs.Rig(days=60, minutes=60))
-    client, outcome = serve(rig.plant()), rig.assess()
-    store(client, {"unit": outcome})
+    client, analysis = serve(rig.plant()), rig.assess()
+    store(client, {"unit": analysis})
     for view in ("asset?name=unit", "report"):
         text = read(client, view).lower()
-        assert outcome.assessment.figures[0].label.lower() in text
+        assert analysis.assessment.figures[0].label.lower() in text
         assert ("against the weather" in text) == (kind == "substation")
 
 
@@ -321,10 +322,10 @@ def test_tags_that_are_screened_together_are_doubted_as_each_is_alone(serve):
     assert live.doubted() & {"T0", "T4", "T12", "T16", "T199"} == {"T0", "T16", "T199"}
 
 
-def test_one_day_is_not_plural(client, outcomes):
-    fouled = outcomes["fouled"].assessment
+def test_one_day_is_not_plural(client, analyses):
+    fouled = analyses["fouled"].assessment
     dosing = fouled.dosing.model_copy(
         update={"doses": [each.model_copy(update={"days": 1}) for each in fouled.dosing.doses]}
     )
-    store(client, {"fouled": Outcome(fouled.model_copy(update={"dosing": dosing}))})
+    store(client, {"fouled": AssetAnalysis(fouled.model_copy(update={"dosing": dosing}))})
     assert "mg/L 1 day " in read(client, "asset?name=fouled")

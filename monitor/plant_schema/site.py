@@ -6,9 +6,9 @@ from zoneinfo import ZoneInfo, available_timezones
 from pydantic import AfterValidator, Field
 
 from monitor import units
-from monitor.description.fields import NOT_NEGATIVE, Dated, EnergyPrice, KnownUnit, Section, of
 from monitor.errors import InputError, did_you_mean
 from monitor.physics import Array
+from monitor.plant_schema.fields import NOT_NEGATIVE, Dated, EnergyPrice, KnownUnit, Section, of
 
 _BEST_BOILER = 1.15  # A condensing boiler passes 100 % of the net heating value. 92 with no % sign must not pass.
 

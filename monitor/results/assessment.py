@@ -1,9 +1,25 @@
-"""Everything that is said about one asset: the object of `analyze --json` and of the API."""
+"""All the present results of one asset: the object of `analyze --json` and of the API."""
+
+from typing import Literal
 
 from pydantic import Field, computed_field
 
-from monitor.analysis.outlook import Dosing, Forecast, Loss, NextCleaning, ranked
-from monitor.analysis.results import Cleaning, DataUse, Estimate, Figure, Finding, Fouling, Number, Result, Status, Time
+from monitor.results.dosing import Dosing
+from monitor.results.estimates import Estimate, Figure, Number, Result, Time
+from monitor.results.findings import Finding
+from monitor.results.forecast import Forecast, NextCleaning
+from monitor.results.fouling import Cleaning, Fouling
+from monitor.results.losses import Loss, ranked
+
+Status = Literal["ok", "attention", "stopped", "no_data", "error"]
+
+
+class DataUse(Result):
+    """How many samples went into the figures, and why the others did not."""
+
+    samples: int = 0
+    used: int = 0
+    dropped: dict[str, int] = Field(default_factory=dict)
 
 
 class Assessment(Result):

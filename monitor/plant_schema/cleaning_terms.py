@@ -6,7 +6,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from monitor.description.fields import (
+from monitor.errors import InputError
+from monitor.plant_schema.fields import (
     Dated,
     Duration,
     EnergyPrice,
@@ -18,7 +19,6 @@ from monitor.description.fields import (
     Section,
     WaterPrice,
 )
-from monitor.errors import InputError
 
 _EVERY_YEAR = 4  # Stands for the year of a day written without one. It is a leap year, so 02-29 can be written.
 

@@ -8,29 +8,30 @@ import pandas as pd
 
 from monitor.analysis.context import Readings
 from monitor.analysis.deposit.parameters import LOAD_ERROR
-from monitor.analysis.deposit.timeline import AHEAD, YEAR, Conditions, Timeline
+from monitor.analysis.deposit.timeline import AHEAD, Conditions, Timeline
 from monitor.analysis.deposit.trend import Trend
 from monitor.analysis.forecast.costs import Costs
 from monitor.analysis.forecast.dates import Limit, Terms
 from monitor.analysis.forecast.planning import Plan, plan_cleaning
 from monitor.analysis.forecast.runs import run_figures
 from monitor.analysis.indicators import State
-from monitor.analysis.outlook import Forecast, Loss, NextCleaning, Totals
-from monitor.analysis.results import Z90, Cleaning, Estimate, Figure
 from monitor.analysis.screen.hours import readable
 from monitor.analysis.statistics.periods import day_numbers
-from monitor.description.cleaning_terms import CleaningTerms
 from monitor.physics import Array
-from monitor.units import DAY
+from monitor.plant_schema.cleaning_terms import CleaningTerms
+from monitor.results.estimates import Z90, Estimate, Figure
+from monitor.results.forecast import Forecast, NextCleaning
+from monitor.results.fouling import Cleaning
+from monitor.results.losses import Loss, Totals
+from monitor.units import DAY, WEEK_IN_DAYS, YEAR_IN_DAYS
 
 _PUT_OFF = (30, 90, 180, 365)  # Days.
-_WEEK = 7
 _BAND = np.array([0.0, -Z90, Z90])
 RATING_ERROR = 0.05  # Of a gain: the clean model's error, which the two sides of a cleaning share.
 
 
 @dataclass(frozen=True)
-class Outlook:
+class Prognosis:
     costs: Costs
     loss: Loss | None
     cleanings: list[Cleaning]
@@ -41,11 +42,11 @@ class Outlook:
     next_cleaning: NextCleaning | None = None
 
 
-def forecast(costs: Costs, trend: Trend, hours: Readings, terms: CleaningTerms) -> Outlook:
+def forecast(costs: Costs, trend: Trend, hours: Readings, terms: CleaningTerms) -> Prognosis:
     if terms.after_each_run:
         figures, notes = run_figures(costs, terms)
-        usual = costs.days.tail(_WEEK * 24).mean().to_frame().T
-        return Outlook(
+        usual = costs.days.tail(WEEK_IN_DAYS * 24).mean().to_frame().T
+        return Prognosis(
             costs,
             _loss_now(
                 costs,
@@ -64,7 +65,7 @@ def forecast(costs: Costs, trend: Trend, hours: Readings, terms: CleaningTerms) 
         said = Forecast(
             verdict="waiting_for_readings", explanation=waiting(costs.context.display.date(trend.cleaned_since))
         )
-        return Outlook(costs, None, cleanings, notes, plan=Plan(timeline, said), forecast=said)
+        return Prognosis(costs, None, cleanings, notes, plan=Plan(timeline, said), forecast=said)
     plan = plan_cleaning(timeline, rules, costs.context.display, costs, costs.needs)
     said, due = plan.forecast, plan.next_cleaning
     if not costs.area_known:
@@ -75,25 +76,25 @@ def forecast(costs: Costs, trend: Trend, hours: Readings, terms: CleaningTerms) 
         notes.append("Fuel and CO₂ are not given, because they need the plant's 'boiler_efficiency'.")
     since, put_off = _totals(plan) if plan.cycle else (None, [])
     loss = _loss_now(
-        costs, costs.days.iloc[-1:], _deposit_now(costs, plan), float(np.median(timeline.running[-_WEEK:]))
+        costs, costs.days.iloc[-1:], _deposit_now(costs, plan), float(np.median(timeline.running[-WEEK_IN_DAYS:]))
     )
     loss = loss.model_copy(update={"since_cleaning": since, "if_put_off": put_off if said.points else []})
-    return Outlook(costs, loss, cleanings, notes, costs.figures(), plan, said, due)
+    return Prognosis(costs, loss, cleanings, notes, costs.figures(), plan, said, due)
 
 
 def waiting(date: str) -> str:
     return f"Cleaned on {date}, waiting for readings."
 
 
-def with_fault(outlook: Outlook, cause: str, now: State) -> tuple[Loss, Loss]:
+def with_fault(prognosis: Prognosis, cause: str, now: State) -> tuple[Loss, Loss]:
     """The deposit's loss and the whole loss, while a fault costs performance too. The totals stay the deposit's."""
-    costs, shares = outlook.costs, np.array([now[f"performance{end}"] for end in ("", "_high", "_low")])
+    costs, shares = prognosis.costs, np.array([now[f"performance{end}"] for end in ("", "_high", "_low")])
     conditions = pd.DataFrame({name: [now.row.get(name, costs.days[name].iloc[-1])] for name in costs.needs})
     deposit, whole = (
         _loss_now(costs.of_fault(), conditions, each, now.running)
-        for each in (_deposit_now(costs, outlook.plan), now["clean_resistance"] * (1 / shares - 1))
+        for each in (_deposit_now(costs, prognosis.plan), now["clean_resistance"] * (1 / shares - 1))
     )
-    totals = {name: getattr(outlook.loss or Loss(), name) for name in ("since_cleaning", "if_put_off")}
+    totals = {name: getattr(prognosis.loss or Loss(), name) for name in ("since_cleaning", "if_put_off")}
     return deposit, whole.model_copy(update={"fault": cause, **totals})
 
 
@@ -124,7 +125,7 @@ def _rules(costs: Costs, written: CleaningTerms, year: int) -> tuple[Terms, list
     windows = [
         span
         for each in written.windows
-        for span in each.spans(range(year - 1, year + AHEAD // YEAR + 1), context.site.zone)
+        for span in each.spans(range(year - 1, year + AHEAD // YEAR_IN_DAYS + 1), context.site.zone)
     ]
     return Terms(limits + own, written.cost, written.downtime / DAY, windows), notes + remarks
 
@@ -196,14 +197,15 @@ def _with_gain(cleaning: Cleaning, costs: Costs, timeline: Timeline) -> Cleaning
     before, after = days["trend"].to_numpy()[first - 1 : first + 1]
     error = np.hypot(np.hypot(*days["random"].to_numpy()[first - 1 : first + 1]), RATING_ERROR * (before - after))
     week = {
-        name: each.mean(keepdims=True) for name, each in _conditions(days.iloc[first : first + _WEEK], costs).items()
+        name: each.mean(keepdims=True)
+        for name, each in _conditions(days.iloc[first : first + WEEK_IN_DAYS], costs).items()
     }
     levels = np.append(before + _BAND * error, after)[:, None]
     if cleaning.fell is False:  # What step the trend then has is noise, which could as well have had the other sign.
         levels[1] = min(levels[1, 0], 2 * after - before)
     duty, money = costs.duty(levels, week)[:, 0], costs(levels, week, cleaning.time).get("money")
     # The day of a cleaning is a short one, so the days before it also say how much the unit runs.
-    around = np.flatnonzero(timeline.measured)[max(first - _WEEK, 0) : first + _WEEK]
+    around = np.flatnonzero(timeline.measured)[max(first - WEEK_IN_DAYS, 0) : first + WEEK_IN_DAYS]
     running = float(np.median(timeline.running[around]))
     saved = None if money is None else money[:3, 0] - money[3, 0]
     gains = {"duty_gain": _estimate(duty[3] - duty[:3]), "money_gain_per_day": _estimate(saved, running)}

@@ -17,12 +17,13 @@ from monitor.analysis.dosing.progress import trial_progress
 from monitor.analysis.dosing.purchase import purchase
 from monitor.analysis.forecast.costs import Costs
 from monitor.analysis.forecast.planning import Plan
-from monitor.analysis.outlook import DoseEffect, Dosing
-from monitor.analysis.results import Z90, Estimate, Finding
+from monitor.results.dosing import DoseEffect, Dosing
+from monitor.results.estimates import Z90, Estimate
+from monitor.results.findings import Finding
 from monitor.units import DAY
 
 
-def dosing_outlook(
+def appraise_dosing(
     costs: Costs, plan: Plan, findings: Sequence[Finding]
 ) -> tuple[Dosing | None, list[Finding], list[str]]:
     """The effect, the findings and the notes. There are none for a unit that is not dosed."""

@@ -13,10 +13,10 @@ from typing import Any
 
 from monitor.alerts import entries, lifecycle
 from monitor.alerts.index import FaultIndex
-from monitor.alerts.ledger import Ledger
 from monitor.alerts.model import UNDELIVERED, Acknowledgement, Alert, Condition, Message
 from monitor.alerts.recipients import Recipient
 from monitor.alerts.repairs import Check
+from monitor.alerts.storage import Ledger
 from monitor.alerts.wording import announcement
 from monitor.plant.model import Plant
 from monitor.store.database import StoreError
@@ -30,7 +30,7 @@ _WEEKS_KEPT = 8
 _STATES = ("firing", "pending", "resolved")
 
 
-class AlertBook:
+class PlantAlerts:
     """Safe to use from any thread. Methods that take an id raise `KeyError` for one that is not there."""
 
     def __init__(self, folder: DataFolder, plant: Plant, recipients: Sequence[Recipient]) -> None:

@@ -4,7 +4,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from monitor.description.fields import (
+from monitor.errors import InputError, did_you_mean
+from monitor.plant_schema.fields import (
     NOT_NEGATIVE,
     Concentration,
     Dated,
@@ -14,8 +15,7 @@ from monitor.description.fields import (
     VolumeFlow,
     price_of,
 )
-from monitor.description.instruments import Role
-from monitor.errors import InputError, did_you_mean
+from monitor.plant_schema.instruments import Role
 
 DOSING_ROLES = {
     "dose": Role("surfactant dose", ("density",), may_rest=True),

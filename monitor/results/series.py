@@ -1,10 +1,10 @@
-"""What an analysis gives: an assessment, its series, and how to draw them."""
+"""An assessment together with its series, and how to draw them."""
 
 from dataclasses import dataclass, field
 
 import pandas as pd
 
-from monitor.analysis.assessment import Assessment
+from monitor.results.assessment import Assessment
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ def no_rows() -> pd.DataFrame:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class AssetAnalysis:
     """An assessment and its series. Both frames hold floats in SI, indexed by the start of the UTC day or hour.
 
     A unit that is cleaned after each run has hourly rows in both.

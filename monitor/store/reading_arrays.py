@@ -17,14 +17,14 @@ BAD = QUALITIES.index("bad")
 _CODES = {quality: code for code, quality in enumerate(QUALITIES)}
 
 _EPOCH, _MICROSECOND = datetime(1970, 1, 1, tzinfo=UTC), timedelta(microseconds=1)
-SECOND = 1_000_000
+SECOND_IN_MICROS = 1_000_000
 """Times in the store are whole microseconds since 1970."""
-HOUR, DAY = 3600 * SECOND, 86_400 * SECOND
+HOUR_IN_MICROS, DAY_IN_MICROS = 3600 * SECOND_IN_MICROS, 86_400 * SECOND_IN_MICROS
 EARLIEST, LATEST = -9 * 10**15, 9 * 10**15
 """The years 1684 and 2255: just inside what pandas and InfluxDB can hold in nanoseconds."""
 
 POINT = np.dtype([("time", "<i8"), ("value", "<f8"), ("quality", "u1")])
-Points = NDArray[np.void]
+ReadingArray = NDArray[np.void]
 """Readings of one tag, as `POINT`. A missing value is NaN, and its quality is bad."""
 
 
@@ -50,7 +50,7 @@ def reading_of(tag: str, time: int, value: float | None, quality: int) -> Readin
     return Reading(tag, moment(time), None if value is None or math.isnan(value) else value, QUALITIES[quality])
 
 
-def points_of(times: Iterable[int], values: Iterable[float | None], qualities: Iterable[int] | int) -> Points:
+def points_of(times: Iterable[int], values: Iterable[float | None], qualities: Iterable[int] | int) -> ReadingArray:
     stamps = np.asarray(times, np.int64)
     points = np.empty(len(stamps), POINT)
     points["time"], points["value"], points["quality"] = stamps, np.asarray(values, float), qualities
@@ -59,12 +59,12 @@ def points_of(times: Iterable[int], values: Iterable[float | None], qualities: I
     return points
 
 
-def join(parts: Iterable[Points | bytes]) -> Points:
+def join(parts: Iterable[ReadingArray | bytes]) -> ReadingArray:
     """Several runs of points, end to end. Far quicker than `np.concatenate`, which copies field by field."""
     return np.frombuffer(b"".join(part if isinstance(part, bytes) else part.tobytes() for part in parts), POINT)
 
 
-def in_order(points: Points) -> Points:
+def in_order(points: ReadingArray) -> ReadingArray:
     """The points by time. Of two at one time, the later in the array stands."""
     times = points["time"]
     if (times[1:] > times[:-1]).all():
@@ -73,20 +73,20 @@ def in_order(points: Points) -> Points:
     return points[np.r_[points["time"][1:] != points["time"][:-1], True]]
 
 
-def between(points: Points, start: int, end: int) -> Points:
+def between(points: ReadingArray, start: int, end: int) -> ReadingArray:
     """Of points in time order, those from `start` to `end`, both included."""
     times = points["time"]
     return points[times.searchsorted(start) : times.searchsorted(end, side="right")]
 
 
-def stretches(points: Points) -> list[Points]:
+def stretches(points: ReadingArray) -> list[ReadingArray]:
     """Points in time order, cut at long breaks, so that one late reading does not touch all the time since."""
-    if points["time"][-1] - points["time"][0] <= DAY:
+    if points["time"][-1] - points["time"][0] <= DAY_IN_MICROS:
         return [points]
-    return np.split(points, np.flatnonzero(np.diff(points["time"]) > DAY) + 1)
+    return np.split(points, np.flatnonzero(np.diff(points["time"]) > DAY_IN_MICROS) + 1)
 
 
-def as_series(points: Points) -> pd.Series:
+def as_series(points: ReadingArray) -> pd.Series:
     """The form that an analysis takes: NaN for a bad reading, and an uncertain one counted as usable."""
     index = pd.DatetimeIndex((points["time"] * 1000).astype("datetime64[ns]"), name="time", tz="UTC")
     return pd.Series(np.where(points["quality"] == BAD, np.nan, points["value"]), index=index, copy=False)
@@ -99,7 +99,7 @@ class Batch:
     tags: Sequence[str]
     places: NDArray[np.int32]
     """For each point, the place of its tag in `tags`."""
-    points: Points
+    points: ReadingArray
 
     def __len__(self) -> int:
         return len(self.points)
@@ -117,7 +117,7 @@ class Batch:
         return cls(list(known), places, points_of(times, values, qualities))
 
     @classmethod
-    def of_tag(cls, tag: str, points: Points) -> Self:
+    def of_tag(cls, tag: str, points: ReadingArray) -> Self:
         return cls([tag], np.zeros(len(points), np.int32), points)
 
     @classmethod
@@ -139,7 +139,7 @@ class Batch:
         kept = order[np.r_[(places[1:] != places[:-1]) | (times[1:] != times[:-1]), True]]
         return Batch(self.tags, self.places[kept], self.points.take(kept))
 
-    def by_tag(self) -> Iterator[tuple[str, Points]]:
+    def by_tag(self) -> Iterator[tuple[str, ReadingArray]]:
         """The points of each tag of a settled batch."""
         edges = np.flatnonzero(np.diff(self.places, prepend=-1, append=-1)).tolist()
         for start, stop in pairwise(edges):

@@ -43,7 +43,7 @@ class Run:
     rows: Ticks
 
 
-class Slips:
+class ShiftedColumns:
     """Judges a table's blocks of rows, one after the other."""
 
     def __init__(self, layout: Layout) -> None:

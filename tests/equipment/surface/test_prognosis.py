@@ -6,11 +6,11 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-from monitor.analysis.outlook import Loss, ranked
-from monitor.analysis.results import Estimate
 from monitor.demo import simulator as sim
-from monitor.description.cleaning_terms import Window
-from tests.fixtures.outlooks import assessed, day_of
+from monitor.plant_schema.cleaning_terms import Window
+from monitor.results.estimates import Estimate
+from monitor.results.losses import Loss, ranked
+from tests.fixtures.deposits import assessed, day_of
 
 STEADY = sim.Scenario(sim.PLATE, sim.Steady(), sim.Linear(3e-7))
 PRICE = 40 / 1e6 * 24  # Of a watt for a day.
@@ -58,37 +58,37 @@ def test_pumping_power_is_the_added_pressure_drop_times_the_flow():
 
 def test_where_a_valve_holds_the_duty_the_loss_is_a_warmer_return_and_more_flow():
     held = replace(STEADY, unit=replace(sim.PLATE, controlled=True))
-    outcome, run = assessed(
+    analysis, run = assessed(
         held, 150, cleaning={"loss": "return_temperature", "return_price": "0.2 /MWh", "cost": 3000}
     )
     clean = replace(held, fouling=sim.Linear(0.0)).run(150, 3600)
     fouled, clean = (each.truth.iloc[148 * 24 : 149 * 24].mean() for each in (run, clean))
-    loss, warmer = outcome.assessment.loss, fouled["hot_out"] - clean["hot_out"]
+    loss, warmer = analysis.assessment.loss, fouled["hot_out"] - clean["hot_out"]
     assert (loss.kind, loss.heat.value) == ("return_temperature", 0)
     assert inside(loss.return_temperature_rise, warmer)
     assert inside(loss.money_per_day, warmer * fouled["duty"] / 1e6 * 24 * 0.2)
     assert loss.extra_flow.value > 0
-    assert outcome.assessment.next_cleaning.criterion == "least_cost"
+    assert analysis.assessment.next_cleaning.criterion == "least_cost"
 
 
 def test_while_air_lasts_its_loss_is_in_todays_figure():
-    outcome, run = assessed(sim.Scenario(sim.STEAM_HEATER, sim.Steady(), events=(sim.Air(57),)), 60)
-    assert outcome.assessment.loss.fault == "air_binding"
-    assert outcome.assessment.loss.heat.value == pytest.approx(lost_heat(run)[-1], rel=0.15)
+    analysis, run = assessed(sim.Scenario(sim.STEAM_HEATER, sim.Steady(), events=(sim.Air(57),)), 60)
+    assert analysis.assessment.loss.fault == "air_binding"
+    assert analysis.assessment.loss.heat.value == pytest.approx(lost_heat(run)[-1], rel=0.15)
 
 
 def test_a_clean_unit_loses_nothing_and_is_not_due():
-    outcome, _ = assessed(sim.Scenario(sim.SHELL_AND_TUBE), 365, cleaning={"cost": 100})
-    said = outcome.assessment
+    analysis, _ = assessed(sim.Scenario(sim.SHELL_AND_TUBE), 365, cleaning={"cost": 100})
+    said = analysis.assessment
     assert (said.forecast.verdict, said.next_cleaning, said.loss.money_per_day.value) == ("not_due", None, 0)
 
 
 def test_a_cleaning_gains_what_the_deposit_had_cost():
-    outcome, run = assessed(replace(STEADY, events=(sim.Cleaning(120),)), 150)
-    [cleaning], before = outcome.assessment.cleanings, lost_heat(run)[113:120].mean()
+    analysis, run = assessed(replace(STEADY, events=(sim.Cleaning(120),)), 150)
+    [cleaning], before = analysis.assessment.cleanings, lost_heat(run)[113:120].mean()
     assert cleaning.duty_gain.value == pytest.approx(before, rel=0.15)
     assert cleaning.money_gain_per_day.value == pytest.approx(cleaning.duty_gain.value * PRICE, rel=0.01)
-    assert day_of(outcome.assessment.loss.since_cleaning.start) == 120
+    assert day_of(analysis.assessment.loss.since_cleaning.start) == 120
 
 
 def test_a_cleaning_with_no_readings_after_it_withdraws_the_old_figures_date_and_cost():

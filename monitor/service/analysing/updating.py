@@ -10,21 +10,29 @@ from datetime import datetime
 import numpy as np
 from pydantic import BaseModel
 
-from monitor.analysis.assessment import Assessment
 from monitor.analysis.context import LEAD_IN_READINGS, Context
 from monitor.analysis.incremental import RECENT
 from monitor.analysis.screen.totals import READINGS_TO_TELL
 from monitor.plant.assessing import failed
 from monitor.plant.left_out import heeding
 from monitor.plant.model import Plant
+from monitor.results.assessment import Assessment
 from monitor.service.analysing import jobs
 from monitor.service.analysing.district import Signatures
-from monitor.service.analysing.intake import Span, pending, readings_gone_before, set_pending
+from monitor.service.analysing.new_readings import Span, pending, readings_gone_before, set_pending
 from monitor.service.analysing.trials import Trials
 from monitor.service.analysing.workers import Workers, WorkersError
 from monitor.store.database import StoreError
 from monitor.store.folder import DataFolder
-from monitor.store.points import DAY, EARLIEST, HOUR, LATEST, SECOND, Points, micros
+from monitor.store.reading_arrays import (
+    DAY_IN_MICROS,
+    EARLIEST,
+    HOUR_IN_MICROS,
+    LATEST,
+    SECOND_IN_MICROS,
+    ReadingArray,
+    micros,
+)
 from monitor.store.readings.archive import Archive
 from monitor.store.results.repository import Update
 from monitor.store.results.table import Table
@@ -32,7 +40,7 @@ from monitor.store.results.table import Table
 log = logging.getLogger(__name__)
 
 # A long history is condensed a window at a time, sized so that memory does not depend on the sampling interval.
-_FIRST_WINDOW, _READINGS_IN_A_WINDOW, _MOST_GROWTH = 2 * DAY, 500_000, 8
+_FIRST_WINDOW, _READINGS_IN_A_WINDOW, _MOST_GROWTH = 2 * DAY_IN_MICROS, 500_000, 8
 
 
 class _Basis(BaseModel):
@@ -53,7 +61,7 @@ class _Basis(BaseModel):
         return end == self.end or (long_silent and end.date() == self.end.date())
 
 
-class Upkeep:
+class AssetUpdater:
     """Each step is saved as it ends, so work that is cut short goes on from there."""
 
     def __init__(
@@ -68,7 +76,7 @@ class Upkeep:
         turn: float,
     ) -> None:
         """`turn` is the share of the UTC day at which the asset is assessed anew, so that not all are at once."""
-        self._turn, self._trials, self._signatures = int(turn * DAY), trials, signatures
+        self._turn, self._trials, self._signatures = int(turn * DAY_IN_MICROS), trials, signatures
         self._name, self._plant, self._data, self._archive, self._workers = name, plant, data, archive, workers
         self._asset = plant.assets[name]
         self._lock = threading.Lock()
@@ -119,8 +127,11 @@ class Upkeep:
             rows, stop, count = self._window(context, (start, last), length)
             spans = [(stop + 1, last), *later] if stop < last else later
             self._store(rows, (start, stop), context, spans)
-            length = max(1, int(length / HOUR * min(_MOST_GROWTH, _READINGS_IN_A_WINDOW / (count or 1)))) * HOUR
-            length = min(length, 366 * DAY)
+            length = (
+                max(1, int(length / HOUR_IN_MICROS * min(_MOST_GROWTH, _READINGS_IN_A_WINDOW / (count or 1))))
+                * HOUR_IN_MICROS
+            )
+            length = min(length, 366 * DAY_IN_MICROS)
 
     def _window(self, context: Context, span: Span, length: int) -> tuple[Table, int, int]:
         """The rows of the first part of a span, where that part stops, and how many readings it had."""
@@ -133,7 +144,7 @@ class Upkeep:
             first = self._archive.first_time(tags, start)
             if first is None or first > min(last, end):
                 return Table(), last, 0
-            start = first // HOUR * HOUR
+            start = first // HOUR_IN_MICROS * HOUR_IN_MICROS
         stop = last if start + length > min(last, end) else start + length - 1
         readings = self._archive.read(tags, start - _lead_in(context), min(stop, end))
         count = sum(map(len, readings.values()))
@@ -147,7 +158,7 @@ class Upkeep:
             count,
         )
 
-    def _with_earlier(self, tag: str, points: Points, start: int, since: int, least: int) -> Points:
+    def _with_earlier(self, tag: str, points: ReadingArray, start: int, since: int, least: int) -> ReadingArray:
         """A tag that is seldom written needs readings from before the lead-in."""
         short = least - int(np.searchsorted(points["time"], start))
         if short <= 0:
@@ -190,7 +201,7 @@ class Upkeep:
         start = micros(context.end - RECENT) if context.end else LATEST
         if (
             not (basis.fitted and context.end)
-            or len({(micros(each) - self._turn) // DAY for each in (basis.fitted, context.end)}) > 1
+            or len({(micros(each) - self._turn) // DAY_IN_MICROS for each in (basis.fitted, context.end)}) > 1
         ):
             return None
         if basis.memo is None or basis.last_hour is None or not start <= basis.last_hour <= changed_from:
@@ -222,7 +233,7 @@ class Upkeep:
 
 
 def _lead_in(context: Context) -> int:
-    return int(context.lead_in.total_seconds() * SECOND)
+    return int(context.lead_in.total_seconds() * SECOND_IN_MICROS)
 
 
 def _records_mark(context: Context) -> str:

@@ -14,14 +14,25 @@ from monitor.service.analysing.history import note_growth
 from monitor.service.analysing.jobs import method_version
 from monitor.store.folder import DataFolder
 from monitor.store.plant_changes import declare_units, settle_units
-from monitor.store.points import DAY, EARLIEST, HOUR, LATEST, SECOND, micros, moment
+from monitor.store.reading_arrays import (
+    DAY_IN_MICROS,
+    EARLIEST,
+    HOUR_IN_MICROS,
+    LATEST,
+    SECOND_IN_MICROS,
+    micros,
+    moment,
+)
 from monitor.store.readings.archive import Archive, Change
 from monitor.store.renamed_tags import move_stored_readings
 from monitor.store.results.sql import Ledger
 
 Span = tuple[int, int]
 """Whole hours: from the first microsecond of one to the last of another."""
-ALL_TIME: Span = (EARLIEST // HOUR * HOUR + HOUR, LATEST // HOUR * HOUR - 1)
+ALL_TIME: Span = (
+    EARLIEST // HOUR_IN_MICROS * HOUR_IN_MICROS + HOUR_IN_MICROS,
+    LATEST // HOUR_IN_MICROS * HOUR_IN_MICROS - 1,
+)
 
 
 def pending(ledger: Ledger, asset: str) -> list[Span]:
@@ -38,7 +49,7 @@ def readings_gone_before(ledger: Ledger) -> int:
     return max(int(ledger.note("dropped_before") or EARLIEST), int(ledger.note("missing_before") or EARLIEST))
 
 
-class Intake:
+class NewReadings:
     """The cursor moves in the transaction that notes the work, so a crash at any point loses none."""
 
     def __init__(self, plant: Plant, data: DataFolder, archive: Archive) -> None:
@@ -50,7 +61,7 @@ class Intake:
         for name, asset in plant.assets.items():
             context = plant.context(name)
             self._tags[name] = context.tags
-            self._reach[name] = int(max(context.lead_in.total_seconds(), CHANGE_HOLD) * SECOND)
+            self._reach[name] = int(max(context.lead_in.total_seconds(), CHANGE_HOLD) * SECOND_IN_MICROS)
             everything = repr((method_version(), archive.name, asset, context))
             self._setup[name] = hashlib.sha256(everything.encode()).hexdigest()
 
@@ -71,7 +82,7 @@ class Intake:
         end = self._newest(earliest if cursor else EARLIEST)
         renewed = {name for name, setup in self._setup.items() if setups.get(name) != setup}
         lateness = micros(end) - earliest if end and earliest is not None else 0
-        if end and (renewed or lateness > DAY):
+        if end and (renewed or lateness > DAY_IN_MICROS):
             self._look_for_lost_readings(end)
         by_tag = defaultdict(list)
         for change in changes:
@@ -89,7 +100,7 @@ class Intake:
                     set_pending(ledger, name, _merged([*pending(ledger, name), *touched]))
             if earliest is not None:
                 ledger.set_note("oldest", str(min(earliest, int(ledger.note("oldest") or LATEST))))
-            if cursor is None or lateness > (self._plant.store.keep_readings or math.inf) * SECOND:
+            if cursor is None or lateness > (self._plant.store.keep_readings or math.inf) * SECOND_IN_MICROS:
                 ledger.set_note("history_came", str(micros(datetime.now(UTC))))
             ledger.set_note("store", self._archive.name)
             ledger.set_note("cursor", next_cursor)
@@ -111,9 +122,9 @@ class Intake:
 
     def _believable(self, latest: Mapping[str, int]) -> Iterable[int]:
         """One imported row with a wrong year must not become the present for good. A record that runs on does."""
-        tomorrow = micros(datetime.now(UTC)) + DAY
+        tomorrow = micros(datetime.now(UTC)) + DAY_IN_MICROS
         ahead = [tag for tag, time in latest.items() if time > tomorrow]
-        if not ahead or (self._archive.first_time(ahead, tomorrow) or LATEST) < tomorrow + DAY:
+        if not ahead or (self._archive.first_time(ahead, tomorrow) or LATEST) < tomorrow + DAY_IN_MICROS:
             return latest.values()
         times = [time for time in latest.values() if time <= tomorrow]
         for tag in ahead:
@@ -139,7 +150,10 @@ class Intake:
     def _touched(self, name: str, by_tag: Mapping[str | None, Sequence[Change]]) -> list[Span]:
         """A reading bears on its own hour, and on those for which it may still stand."""
         return [
-            (change.first // HOUR * HOUR, (change.last + self._reach[name]) // HOUR * HOUR + HOUR - 1)
+            (
+                change.first // HOUR_IN_MICROS * HOUR_IN_MICROS,
+                (change.last + self._reach[name]) // HOUR_IN_MICROS * HOUR_IN_MICROS + HOUR_IN_MICROS - 1,
+            )
             for tag in (None, *self._tags[name])
             for change in by_tag.get(tag, ())
         ]
@@ -149,7 +163,7 @@ def _merged(spans: Iterable[Span]) -> list[Span]:
     """In order, and joined where they lie so close that one job is cheaper than two."""
     merged: list[Span] = []
     for start, end in sorted(spans):
-        if merged and start <= merged[-1][1] + 6 * HOUR:
+        if merged and start <= merged[-1][1] + 6 * HOUR_IN_MICROS:
             merged[-1] = (merged[-1][0], max(end, merged[-1][1]))
         else:
             merged.append((start, end))

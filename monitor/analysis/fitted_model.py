@@ -11,12 +11,12 @@ from monitor.analysis.diagnose.diagnosis import Diagnosis
 from monitor.analysis.forecast.costs import Costs
 from monitor.analysis.kind import Kind
 from monitor.analysis.reconcile.residuals import Reconciled
-from monitor.analysis.results import Finding
 from monitor.analysis.screen.hours import Screened
+from monitor.results.findings import Finding
 
 
 @dataclass(frozen=True)
-class Fit:
+class FittedModel:
     """The later steps are None where the hours gave them nothing to work on."""
 
     kind: Kind

@@ -22,8 +22,8 @@ from pydantic import (
 from pydantic.fields import FieldInfo
 
 from monitor import units
-from monitor.description.prices import DatedPrice
 from monitor.errors import InputError, did_you_mean
+from monitor.plant_schema.prices import DatedPrice
 from monitor.schemas import describe_fields
 
 

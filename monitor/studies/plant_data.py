@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from monitor.analysis.context import Context, Readings
-from monitor.analysis.outcome import Outcome
-from monitor.analysis.results import Estimate
 from monitor.display import Display
 from monitor.equipment.asset import Asset
 from monitor.errors import InputError, did_you_mean
 from monitor.plant.assessing import assess_hours
 from monitor.plant.model import Plant
+from monitor.results.estimates import Estimate
+from monitor.results.series import AssetAnalysis
 from monitor.studies.progress import Listener
 
 Kind = TypeVar("Kind", bound=Asset)
@@ -33,11 +33,11 @@ class History:
 
     hours: pd.DataFrame
     context: Context
-    outcome: Outcome
+    analysis: AssetAnalysis
 
     @property
     def duty(self) -> Estimate:
-        said = self.outcome.assessment
+        said = self.analysis.assessment
         return Estimate(value=said.duty, low=said.duty_low, high=said.duty_high)
 
     @property
@@ -51,7 +51,7 @@ class History:
         """
         year = self.last_year
         chosen = (year["used"] > 0) == steady
-        for finding in self.outcome.assessment.findings:
+        for finding in self.analysis.assessment.findings:
             for spell in finding.periods if finding.cause == "sensor_fault" else ():
                 chosen.loc[spell.start : spell.end] = False
         readings = Readings.of(year, self.context)
@@ -72,13 +72,13 @@ class History:
         """A study starts from sound running, so it must say if the asset has a fault at present."""
         return [
             f"{self.context.name} has an open finding, which the study does not allow for: {finding.summary}"
-            for finding in self.outcome.assessment.findings
+            for finding in self.analysis.assessment.findings
             if finding.end is None and finding.cause != allowed_for and finding.priority != "low"
         ]
 
 
 @dataclass(frozen=True)
-class Start:
+class PlantData:
     plant: Plant = field(default_factory=Plant)
     recorded: Callable[[str], History | None] | None = None
     """Gives an asset's history. None if there are no readings at all."""
@@ -91,7 +91,7 @@ class Start:
         object.__setattr__(self, "plant", self.plant.priced_on(self.today or datetime.now(UTC)))
 
     @classmethod
-    def from_readings(cls, plant: Plant, readings: Mapping[str, pd.Series]) -> "Start":
+    def from_readings(cls, plant: Plant, readings: Mapping[str, pd.Series]) -> "PlantData":
         end = max((series.index[-1] for series in readings.values() if len(series)), default=None)
 
         @lru_cache(maxsize=_KEPT)
@@ -109,7 +109,7 @@ class Start:
     def history(self, name: str) -> History | None:
         """None if the asset has no readings, or they cannot be analysed."""
         history = self.recorded(name) if self.recorded else None
-        return None if not history or history.hours.empty or history.outcome.assessment.status == "error" else history
+        return None if not history or history.hours.empty or history.analysis.assessment.status == "error" else history
 
     def why_unmeasured(self, name: str) -> str:
         return "no readings were given" if self.recorded is None else f"{name} has no usable readings"
