@@ -19,7 +19,6 @@ from monitor.analysis import pipeline
 from monitor.analysis.dosing.effect import compare
 from monitor.analysis.forecast.prognosis import timeline_of
 from monitor.demo import simulator as sim
-from monitor.display import Display
 from monitor.plant.assessing import assess_plant
 from monitor.plant.loading import plant_from
 from monitor.studies.coming import Coming
@@ -139,7 +138,7 @@ def fits(plant, readings):
 def judged(*case):
     """What the analysis says of a dosed case, without the rest of its assessment."""
     timelines = [timeline_of(each.costs, each.trend, each.screened.hours) for each in fits(*dosed_case(*case))]
-    return compare(timelines, Display()).dosing
+    return compare(timelines).dosing
 
 
 def in_turns(first, weeks, period):

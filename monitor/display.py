@@ -19,7 +19,10 @@ _USUAL = {
     "specific_energy": "kJ/kg", "energy_density": "MJ/m3", "emission": "kg/MWh", "frequency": "Hz", "angle": "deg",
     "fraction": "%",
 }  # fmt: skip
-_PRINTED = {"degC": "°C", "degF": "°F", "deg": "°", "hft2F/Btu": "h·ft²·°F/Btu", "mH2O": "mH₂O", "mmH2O": "mmH₂O"}
+_PRINTED = {
+    "degC": "°C", "degF": "°F", "deg": "°", "mH2O": "mH₂O", "mmH2O": "mmH₂O", "hft2F/Btu": "h·ft²·°F/Btu",
+    "Btu/hft2F": "Btu/h·ft²·°F", "Btu/hF": "Btu/h·°F",
+}  # fmt: skip
 _RAISED = {"m2": "m²", "m3": "m³", "ft2": "ft²"}
 _PLAIN = Unit("", "number", 1.0)
 # Where a name from the results, with spaces for its underscores, would not tell an engineer what it means.
@@ -131,11 +134,23 @@ class Display:
             return Unit("K" if degree.scale == 1 else degree.symbol, quantity, degree.scale)
         if quantity not in units.QUANTITIES:
             return _PLAIN
-        chosen = self.preferred.get(quantity)
+        chosen = self.preferred.get(quantity) or self._following(quantity)
         if chosen is None:
             ladder = [units.unit(name) for name in _USUAL.get(quantity, units.symbols(quantity)[0]).split()]
             chosen = [ladder[0], *(step for step in ladder if abs(size or 0.0) >= step.scale)][-1]
         return replace(chosen, symbol=_printed(chosen.symbol))
+
+    def _following(self, quantity: str) -> Unit | None:
+        """U is the inverse of the chosen resistance, and UA the chosen power for each degree."""
+        power, resistance = self.preferred.get("power"), self.preferred.get("resistance")
+        if quantity == "coefficient" and resistance:
+            coefficients = map(units.unit, units.symbols(quantity))
+            return next(each for each in coefficients if math.isclose(each.scale * resistance.scale, 1))
+        if quantity == "conductance" and power:
+            degree = self.unit("temperature_difference")
+            between = "·" if "/" in power.symbol else "/"
+            return Unit(power.symbol + between + degree.symbol, quantity, power.scale / degree.scale)
+        return None
 
     def value(self, value: float | None, quantity: str) -> str:
         return self.band(value, None, None, quantity)

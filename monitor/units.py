@@ -65,8 +65,11 @@ _SCALES: dict[str, dict[str, float]] = {
         "m2K/W|м2К/Вт": 1, "m2K/kW": 1e-3, "hft2F/Btu|ft2hF/Btu": HOUR * _FOOT**2 * 5 / 9 / _BTU,
         "m2hK/kcal": HOUR / (1e3 * _CALORIE),
     },
-    "coefficient": {"W/m2K|Вт/м2К": 1, "kW/m2K": 1e3, "Btu/hft2F": _BTU / (HOUR * _FOOT**2 * 5 / 9)},
-    "conductance": {"W/K": 1, "kW/K": 1e3, "MW/K": 1e6},
+    "coefficient": {
+        "W/m2K|Вт/м2К": 1, "kW/m2K": 1e3, "Btu/hft2F": _BTU / (HOUR * _FOOT**2 * 5 / 9),
+        "kcal/m2hK": 1e3 * _CALORIE / HOUR,
+    },
+    "conductance": {"W/K": 1, "kW/K": 1e3, "MW/K": 1e6, "Btu/hF": _BTU / (HOUR * 5 / 9)},
     "conductivity": {"W/mK|Вт/мК": 1},
     "heat_capacity": {"J/kgK": 1, "kJ/kgK|кДж/кгК": 1e3, "kcal/kgK|Btu/lbF": 1e3 * _CALORIE},
     "viscosity": {"Pa s": 1, "mPa s|cP": 1e-3},

@@ -9,6 +9,7 @@ from monitor.alerts.model import SENSOR_FAULT, Alert, Condition
 from monitor.district.summary import District
 from monitor.plant.serving import DISTRICT
 from monitor.results.assessment import Assessment
+from monitor.results.sentences import joined
 
 PRESENT = timedelta(hours=26)
 """Readings this old still describe the present, so that a plant which uploads once a day is notified too."""
@@ -111,7 +112,7 @@ def pooled(conditions: Iterable[Condition]) -> list[Condition]:
 
 def _as_one(group: list[Condition]) -> Condition:
     first, *rest = group
-    also = [f"Seen at {each.subject} too: {each.summary}" for each in rest if each.subject != first.subject]
+    also = [joined([f"Seen at {each.subject} too:", each.summary]) for each in rest if each.subject != first.subject]
     if len(also) > _SHARERS_NAMED:
         also[_SHARERS_NAMED:] = [f"And at {len(also) - _SHARERS_NAMED} more."]
     return first.model_copy(

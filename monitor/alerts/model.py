@@ -8,6 +8,7 @@ from pydantic import Field
 
 from monitor.plant.serving import PRIORITIES, Priority, Scope
 from monitor.results.estimates import Result, Time
+from monitor.results.sentences import Text
 from monitor.store.records import RepairOutcome
 
 State = Literal["pending", "firing", "resolved"]
@@ -26,9 +27,9 @@ class Condition(Result):
     cause: str
     priority: Priority
     """High needs someone today, medium this week; low is advice."""
-    summary: str
-    evidence: list[str] = Field(default_factory=list)
-    action: str
+    summary: Text
+    evidence: list[Text] = Field(default_factory=list)
+    action: Text
     tags: list[str] = Field(default_factory=list)
     """For a sensor fault: the suspect, or the candidates. For a trouble: the tags that are not coming."""
     alternatives: list[str] = Field(default_factory=list)

@@ -1,6 +1,6 @@
 """All of a plant's alerts, and the messages that they give rise to.
 
-The book lives in memory and is copied to disk at every change. That way round, a full disk can still raise an alert.
+They live in memory and are copied to disk at every change. That way round, a full disk can still raise an alert.
 """
 
 import logging
@@ -16,7 +16,7 @@ from monitor.alerts.index import FaultIndex
 from monitor.alerts.model import UNDELIVERED, Acknowledgement, Alert, Condition, Message
 from monitor.alerts.recipients import Recipient
 from monitor.alerts.repairs import Check
-from monitor.alerts.storage import Ledger
+from monitor.alerts.storage import AlertStorage
 from monitor.alerts.wording import announcement
 from monitor.plant.model import Plant
 from monitor.store.database import StoreError
@@ -38,15 +38,15 @@ class PlantAlerts:
         self._recipients = {name: [each for each in recipients if each.route == name] for name in plant.alerts.notify}
         self._timing = lifecycle.Timing.of(plant.alerts, plant.analysis.every)
         self._lock = threading.Lock()
-        self._ledger = Ledger(folder)
-        self._alerts = {key: each.renamed(plant.new_names) for key, each in self._ledger.alerts.items()}
-        self._messages = {key: self._keyed(each) for key, each in self._ledger.messages.items() if self._awaited(each)}
-        self._weeks = list(self._ledger.weeks)
+        self._storage = AlertStorage(folder)
+        self._alerts = {key: each.renamed(plant.new_names) for key, each in self._storage.alerts.items()}
+        self._messages = {key: self._keyed(each) for key, each in self._storage.messages.items() if self._awaited(each)}
+        self._weeks = list(self._storage.weeks)
         self._logbook = folder.records.logbook
         with self._logbook.read() as logged:  # Its entries outlast a file of alerts that is lost.
-            self._alert_ids = count(max(self._ledger.highest_id, logged.highest_alert()) + 1)
+            self._alert_ids = count(max(self._storage.highest_id, logged.highest_alert()) + 1)
         self._unwritten = [entries.migration(self._alerts.values())]
-        self._message_ids = count(max(self._ledger.messages, default=0) + 1)
+        self._message_ids = count(max(self._storage.messages, default=0) + 1)
         self._closed = False
         self.unsaved: str | None = None
         """Why the last change has not reached the disk."""
@@ -282,7 +282,7 @@ class PlantAlerts:
             try:
                 self._write_entries()
             finally:
-                self._ledger.save(self._alerts, self._messages, self._weeks)
+                self._storage.save(self._alerts, self._messages, self._weeks)
         except StoreError as error:
             self.unsaved = str(error)
         else:

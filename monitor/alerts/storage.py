@@ -8,6 +8,7 @@ from typing import TypeVar
 from pydantic import BaseModel
 
 from monitor.alerts.model import Alert, Message
+from monitor.display import Display
 from monitor.store.folder import DataFolder
 
 _MIGRATIONS = [
@@ -27,14 +28,14 @@ _MIGRATIONS = [
 Row = TypeVar("Row", bound=BaseModel)
 
 
-class Ledger:
+class AlertStorage:
     """`alerts`, `messages` and `weeks` are what is on disk. Not safe for two threads at once."""
 
     def __init__(self, folder: DataFolder) -> None:
         self._database = folder.database("alerts", _MIGRATIONS)
         with self._database.read() as db:
-            self.alerts = _read(db, "alerts", Alert)
-            self.messages = _read(db, "messages", Message)
+            self.alerts = _read(db, "alerts", Alert, folder.display)
+            self.messages = _read(db, "messages", Message, folder.display)
             weeks = db.execute("SELECT route, monday FROM weeks ORDER BY rowid")
             self.weeks = [(route, date.fromisoformat(monday)) for route, monday in weeks]
             """Those for which a route's work list has been dealt with."""
@@ -57,14 +58,15 @@ class Ledger:
         self.alerts, self.messages, self.weeks = dict(alerts), dict(messages), list(weeks)
 
 
-def _read(db: sqlite3.Connection, table: str, kind: type[Row]) -> dict[int, Row]:
+def _read(db: sqlite3.Connection, table: str, kind: type[Row], display: Display) -> dict[int, Row]:
     rows = db.execute(f"SELECT id, json FROM {table} ORDER BY id")
-    return {number: kind.model_validate_json(text) for number, text in rows}
+    return {number: kind.model_validate_json(text, context=display) for number, text in rows}
 
 
 def _write(db: sqlite3.Connection, table: str, old: Mapping[int, Row], new: Mapping[int, Row]) -> None:
     db.executemany(f"DELETE FROM {table} WHERE id = ?", [(number,) for number in old.keys() - new.keys()])
     changed = [number for number, row in new.items() if row is not old.get(number) and row != old.get(number)]
     db.executemany(
-        f"INSERT OR REPLACE INTO {table} VALUES (?, ?)", [(number, new[number].model_dump_json()) for number in changed]
+        f"INSERT OR REPLACE INTO {table} VALUES (?, ?)",
+        [(number, new[number].model_dump_json(round_trip=True)) for number in changed],
     )

@@ -7,6 +7,7 @@ from typing import Literal
 from monitor.analysis.context import Quantities
 from monitor.physics import Array, Mask
 from monitor.results.findings import Priority
+from monitor.results.sentences import Quantity
 
 Shape = Literal["step", "ramp", "slow", "unseen", "one_start", "each_start", "with_load", "from_beginning"]
 """How a change came: within two hours, within days, over weeks, during a stop or a gap in the readings, with a start
@@ -104,5 +105,7 @@ class Contradiction:
     cause: str = "sensor_fault"
     spoils: bool = True
     """False if the other instruments can serve meanwhile."""
+    quantities: Mapping[str, Quantity] = field(default_factory=dict)
+    """For the gaps of the summary, other than `{tags}`."""
     aside: tuple[str, ...] = ()
     """The suspects that they then do without, if not all."""

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from monitor.display import Display
+from monitor.analysis.statistics.robust import or_zero
 from monitor.physics import Array, Values
 from monitor.physics.properties import Liquid, saturation_temperature
 from monitor.plant_schema.dosing_point import DOSING_ROLES, DosingPoint
@@ -103,13 +103,13 @@ class Context:
     """Those logged through the API, beside those in the plant file."""
     doses: tuple[LoggedDose, ...] = ()
     dosing: DosingPoint | None = None
-    display: Display = field(default_factory=Display)
-    """For figures in findings and notes."""
     partners: tuple[Partner, ...] = ()
     left_out: tuple[LeftOut, ...] = ()
     trial: Comparison | None = None
     """The one verdict of the dosing point, if that has controls or serves several units."""
     signature: Signature | None = None
+    with_series: bool = True
+    """False if only the assessment is wanted, which saves a quarter of the work on a daily meter."""
     usual: Mapping[str, float] = field(default_factory=dict)
     """The median of each of the kind's quantities over the record, once the hours have been screened."""
 
@@ -148,9 +148,9 @@ class Readings:
     @classmethod
     def of(cls, rows: pd.DataFrame, context: Context) -> "Readings":
         """From hourly rows. An hour that touches a period that is left out keeps only its count of samples."""
-        columns = dict(zip(rows.columns, np.ascontiguousarray(rows.to_numpy(dtype=float).T), strict=True))
+        columns = dict(zip(rows.columns.tolist(), np.ascontiguousarray(rows.to_numpy(dtype=float).T), strict=True))
         # Rows that an earlier version stored have no count for a reason that it did not know.
-        columns |= {name: np.nan_to_num(each) for name, each in columns.items() if name.startswith("dropped.")}
+        columns |= {name: or_zero(each) for name, each in columns.items() if name.startswith("dropped.")}
         for each in context.left_out if len(rows) else ():
             out = (rows.index > each.start - pd.Timedelta(hours=1)) & (each.end is None or rows.index < each.end)
             for name in columns.keys() - {"samples", "running"}:

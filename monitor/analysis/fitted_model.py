@@ -22,7 +22,7 @@ class FittedModel:
     kind: Kind
     """The variant that the readings fit, which is at this place among the kind's; None for the kind as described."""
     variant: int | None
-    mended: Sequence[Finding]
+    gross_errors: Sequence[Finding]
     """Gross errors of instruments, which were taken out of the hours before they were screened."""
     screened: Screened
     lack_of_fit: LackOfFit | None = None

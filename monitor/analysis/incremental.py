@@ -74,7 +74,7 @@ class _Memo(BaseModel):
 
 def memo(fit: FittedModel, series: Series | None, assessment: Assessment) -> str | None:
     screened, hours = fit.screened, fit.screened.hours
-    if hours.times[-1] - hours.times[0] <= _YOUNG or any(each.end is None for each in fit.mended):
+    if hours.times[-1] - hours.times[0] <= _YOUNG or any(each.end is None for each in fit.gross_errors):
         return None
     dead = {
         role: median(hours[f"{role}.min"][-2:]) if "frozen" in fault.kind else None
@@ -119,7 +119,7 @@ def memo(fit: FittedModel, series: Series | None, assessment: Assessment) -> str
         dead=dead,
         direct=_direct(screened.findings, limits, [hours.context.instruments[role].tag for role in dead]),
         waits_for_readings=fit.waits_for_readings,
-    ).model_dump_json()
+    ).model_dump_json(round_trip=True)
 
 
 def _direct(findings: Sequence[Finding], limits: Sequence[str], dead: Sequence[str]) -> list[str]:
@@ -151,21 +151,21 @@ def refresh(kind: Kind, stored: str, recent: pd.DataFrame, context: Context) -> 
     direct = _direct(screened.findings, limits, [context.instruments[role].tag for role in known.dead])
     if (ran and known.waits_for_readings) or (direct != known.direct and (ran or set(direct) - set(known.direct))):
         return None
-    analysis, said = AssetAnalysis(known.assessment), present.Fields()
+    analysis, fields = AssetAnalysis(known.assessment), present.Fields()
     if reconciled and ran:
         reconciled = known.lack_of_fit.removed(reconciled) if known.lack_of_fit else reconciled
         if not reconciled.residuals.keys() <= known.residuals.keys() or _moving(reconciled, known):
             return None
         series = _series(reconciled, known)
-        said = _present(screened, series, known)
+        fields = _present(screened, series, known)
         analysis = replace(
             analysis, hourly=series.shown(series.hourly(np.asarray(reconciled.times >= known.last_hour)))
         )
     use, before = present.data_use(screened, reconciled, new), known.data
     dropped = {key: before.dropped.get(key, 0) + use.dropped.get(key, 0) for key in before.dropped | use.dropped}
-    said["data"] = DataUse(samples=before.samples + use.samples, used=before.used + use.used, dropped=dropped)
-    said["status"] = present.status(screened, known.assessment.findings, known.assessment.next_cleaning)
-    return replace(analysis, assessment=Assessment.model_validate(dict(known.assessment) | said), memo=stored)
+    fields["data"] = DataUse(samples=before.samples + use.samples, used=before.used + use.used, dropped=dropped)
+    fields["status"] = present.status(screened, known.assessment.findings, known.assessment.next_cleaning)
+    return replace(analysis, assessment=Assessment.model_validate(dict(known.assessment) | fields), memo=stored)
 
 
 def _moving(reconciled: Reconciled, known: _Memo) -> bool:
@@ -194,19 +194,19 @@ def _series(reconciled: Reconciled, known: _Memo) -> Series:
 
 
 def _present(screened: Screened, series: Series, known: _Memo) -> present.Fields:
-    said, settled = present.duty_now(screened, series.reconciled), known.assessment
+    fields, settled = present.duty_now(screened, series.reconciled), known.assessment
     if screened.lately_unresolved:
-        return said
+        return fields
     now = present.state_now(screened, series, settled.cleanings[-1].time if settled.cleanings else None)
-    said |= present.figures_now(now)
-    fresh = {each.name: each for each in said["figures"]}
+    fields |= present.figures_now(now)
+    fresh = {each.name: each for each in fields["figures"]}
     fresh |= {each.name: each for each in settled.figures if each.quantity == "money" and each.name in fresh}
-    said["figures"] = [
+    fields["figures"] = [
         *fresh.values(),
         *(
             each
             for each in settled.figures
-            if each.name not in fresh and (each.name not in now.indicators or said["performance"])
+            if each.name not in fresh and (each.name not in now.indicators or fields["performance"])
         ),
     ]
-    return said
+    return fields

@@ -10,6 +10,7 @@ from monitor.analysis.context import Context
 from monitor.plant_schema.instruments import Accuracy
 from monitor.results.estimates import Estimate, Figure
 from monitor.results.losses import Loss
+from monitor.results.sentences import Quantity, sentence
 from monitor.results.series import Chart
 from monitor.units import DAY
 
@@ -93,11 +94,12 @@ class State:
     def evidence(self, names: Iterable[str]) -> list[str]:
         """A sentence for each of these figures that is known. Money is left to the finding's cost."""
         names = [name for name in names if np.isfinite(self[name]) and self.indicators[name].quantity != "money"]
-        display, sentences = self.context.display, []
+        sentences = []
         for figure in map(self.figure, names):
-            sentence = f"{figure.label}: {display.band(figure.value, figure.low, figure.high, figure.quantity)}"
+            shown, words = self.indicators[figure.name], f"{{label}}: {{{figure.name}}}"
+            gaps = {figure.name: Quantity.of(figure.quantity, figure)}
             if figure.expected is not None:
-                sound = display.value(figure.expected, figure.quantity)
-                sentence += f", where {self.indicators[figure.name].expected_is} {sound}"
-            sentences.append(f"{sentence}.")
+                words += f", where {shown.expected_is} {{{shown.expected}}}"
+                gaps[shown.expected] = Quantity(figure.quantity, figure.expected)
+            sentences.append(sentence(f"{words}.", label=figure.label, **gaps))
         return sentences

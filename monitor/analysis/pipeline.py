@@ -25,12 +25,13 @@ from monitor.analysis.diagnose.diagnosis import Diagnosis, diagnose
 from monitor.analysis.dosing.dose import daily_dose, dose_changes, is_dosed
 from monitor.analysis.dosing.immediate import at_reference_dose, with_doses
 from monitor.analysis.fitted_model import FittedModel
-from monitor.analysis.forecast.prognosis import forecast, timeline_of
+from monitor.analysis.forecast.prognosis import prognosis_of, timeline_of
 from monitor.analysis.kind import Kind
 from monitor.analysis.reconcile.residuals import Reconciled, reconcile
 from monitor.analysis.reconcile.variants import best_variant, variant_of
 from monitor.analysis.report.findings import fault_finding, worded
 from monitor.analysis.report.report import report, series_of
+from monitor.analysis.report.tables import tables
 from monitor.analysis.screen.conversion import samples_of
 from monitor.analysis.screen.hours import screen_hours
 from monitor.analysis.screen.samples import hourly_rows
@@ -43,9 +44,8 @@ from monitor.results.series import AssetAnalysis, no_rows
 # What cannot be worked out is NaN, as when a stopped unit divides by zero, and the notes say so.
 quietly = np.errstate(all="ignore")
 _MOST_GROSS_ERRORS = 2
-_FEW_BREAKS = (
-    0.01  # In a day. The calibration distrusts the days around a step that it was not told of, and can spare few.
-)
+# In a day. The calibration distrusts the days around a step that it was not told of, and can spare few.
+_FEW_BREAKS = 0.01
 
 
 @quietly
@@ -58,19 +58,19 @@ def condense(kind: Kind, readings: Mapping[str, pd.Series], context: Context) ->
 
 
 @quietly
-def fit(kind: Kind, hours: pd.DataFrame, context: Context, mended: Sequence[Finding] = ()) -> FittedModel:
-    """The steps up to the trend. There is at least one hourly row, and `mended` are gross errors taken out of them."""
+def fit(kind: Kind, hours: pd.DataFrame, context: Context, gross_errors: Sequence[Finding] = ()) -> FittedModel:
+    """The steps up to the trend. There is at least one hourly row, and `gross_errors` have been taken out of them."""
     readings = kind.hours(hours, context)
     variant = best_variant(kind, readings)
     piped = variant_of(kind, variant, context)[0]
     screened = screen_hours(piped, readings)
     if not screened.loaded.any():
-        return FittedModel(piped, variant, mended, screened)
+        return FittedModel(piped, variant, gross_errors, screened)
 
     reconciled = reconcile(piped, screened)
     if kind.against_target:
         priors = {name: Posterior.prior(each.terms.shape[1]) for name, each in reconciled.residuals.items()}
-        return FittedModel(piped, variant, mended, screened, None, priors, Diagnosis.of_limits(reconciled))
+        return FittedModel(piped, variant, gross_errors, screened, None, priors, Diagnosis.of_limits(reconciled))
     cause = piped.explains_misfit(reconciled.measured, context)
     curve = lack_of_fit(reconciled, suspected=cause is not None)
     if curve and cause and cause.words:
@@ -82,13 +82,13 @@ def fit(kind: Kind, hours: pd.DataFrame, context: Context, mended: Sequence[Find
     cleaned = [each.time for each in logged]
     calibration = calibrate(reconciled, cleaned + redosed)
 
-    diagnosis = diagnose(reconciled, calibration, cleaned, redosed, gross=len(mended) < _MOST_GROSS_ERRORS)
+    diagnosis = diagnose(reconciled, calibration, cleaned, redosed, gross=len(gross_errors) < _MOST_GROSS_ERRORS)
     if diagnosis.gross:
         return fit(
             kind,
             diagnosis.without_gross_error(hours),
             context,
-            [*mended, fault_finding(diagnosis.gross[0], reconciled)],
+            [*gross_errors, fault_finding(diagnosis.gross[0], reconciled)],
         )
     events = diagnosed(diagnosis) + [Event("dose", time, None) for time in redosed]
     events, faultless, dosing = _with_cleanings(diagnosis, calibration, events, logged, hours)
@@ -102,7 +102,7 @@ def fit(kind: Kind, hours: pd.DataFrame, context: Context, mended: Sequence[Find
     if faultless is not reconciled or diagnosis.steps or unforeseen:
         calibration = calibrate(faultless, edges(events))
     trend = fit_trend(faultless, calibration, events, diagnosis.error, dosing)
-    return FittedModel(piped, variant, mended, screened, curve, calibration, diagnosis, trend, drift)
+    return FittedModel(piped, variant, gross_errors, screened, curve, calibration, diagnosis, trend, drift)
 
 
 def _with_cleanings(
@@ -140,11 +140,13 @@ def timeline(kind: Kind, hours: pd.DataFrame, context: Context) -> Timeline | No
 
 @quietly
 def assess(kind: Kind, name: str, hours: pd.DataFrame, context: Context) -> AssetAnalysis:
-    """The outcome from all the hourly rows, with the memo from which `incremental.refresh` goes on."""
+    """From all the hourly rows, with the memo from which `incremental.refresh` goes on."""
     found = fit(kind, hours, context)
-    costs, series = found.costs, series_of(found)
-    prognosis = (
-        forecast(costs, found.trend, found.screened.hours, kind.cleaning_terms) if costs and found.trend else None
-    )
-    analysis = report(name, found, series, prognosis, variant_of(kind, found.variant, context)[1])
-    return replace(analysis, memo=incremental.memo(found, series, analysis.assessment))
+    costs, series, terms = found.costs, series_of(found), kind.cleaning_terms
+    prognosis = prognosis_of(costs, found.trend, found.screened.hours, terms) if costs and found.trend else None
+    assessment, past = report(name, found, series, prognosis, variant_of(kind, found.variant, context)[1])
+    if not context.with_series:
+        return AssetAnalysis(assessment)
+    daily, hourly = tables(series, found.trend, prognosis) if series else (no_rows(), no_rows())
+    memo = incremental.memo(found, series, assessment)
+    return AssetAnalysis(assessment, daily, hourly, memo, past.table() if past else no_rows())

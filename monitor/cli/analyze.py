@@ -3,19 +3,22 @@
 import argparse
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
+from monitor.analysis.context import Signature
 from monitor.cli import file_input
 from monitor.cli.output import check_outputs, check_report, show
 from monitor.cli.progress import Progress
 from monitor.cli.series_files import file_names, write_series
 from monitor.cli.summary import monthly_performance, short_summary, summary
+from monitor.district.days import StationDays
+from monitor.district.peers import load_libraries
 from monitor.errors import InputError
-from monitor.plant.assessing import Map, assess_plant
+from monitor.plant.assessing import Workers, assess_plant, signatures_of
 from monitor.plant.loading import load_plant
 from monitor.plant.report import PlantReport
 from monitor.results.series import AssetAnalysis
@@ -35,17 +38,27 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 @contextmanager
-def _side_by_side(stations: int) -> Iterator[Map]:
-    """A process for each core, if there are enough stations to pay for starting them."""
+def _workers(stations: int) -> Iterator[Workers]:
+    """A process for each core, if there are enough stations to pay for starting them.
+
+    One more fits the signatures. It loads scikit-learn at once, which takes as long as reading a small district.
+    """
     count = min(os.cpu_count() or 1, stations // _STATIONS_A_PROCESS)
     if count < 2:
-        yield map
+        yield Workers()
         return
-    pool = ProcessPoolExecutor(count)
+    pool, fitter = ProcessPoolExecutor(count), ProcessPoolExecutor(1)
+
+    def signatures(days: Mapping[str, StationDays]) -> dict[str, Signature]:
+        with fitter:
+            return fitter.submit(signatures_of, days).result()
+
     try:
-        yield partial(pool.map, chunksize=_STATIONS_A_PROCESS // 5)
+        fitter.submit(load_libraries)
+        yield Workers(partial(pool.map, chunksize=_STATIONS_A_PROCESS // 10), signatures)
     finally:
-        pool.shutdown(cancel_futures=True)
+        for each in (pool, fitter):
+            each.shutdown(cancel_futures=True)
 
 
 def run(options: argparse.Namespace) -> None:
@@ -58,18 +71,23 @@ def run(options: argparse.Namespace) -> None:
             raise InputError(f"--series: {options.series} is a file. Give a folder, which gets a file for each asset.")
         options.series.mkdir(parents=True, exist_ok=True)
     check_report(options.report)
-    readings = file_input.readings_of(options, plant) if options.readings else file_input.readings_from_sources(plant)
     analyses, months, in_full = {}, {}, options.all or len(plant.assets) <= _MOST_IN_FULL
-    with _side_by_side(len(plant.stations)) as each, Progress() as progress:
-        for name, analysis in assess_plant(plant, readings, each):
-            if options.series:
-                write_series(files[name], analysis.daily)
-            if in_full and not options.json:
-                months[name] = monthly_performance(analysis.daily)
-            # The series of a whole fleet would fill the memory, so no more is kept than will be used.
-            reported = AssetAnalysis(analysis.assessment, analysis.daily, losses=analysis.losses)
-            analyses[name] = reported if options.report else AssetAnalysis(analysis.assessment)
-            progress.show("Analysing", len(analyses) / len(plant.assets))
+    by_month = in_full and not options.json
+    with _workers(len(plant.stations)) as workers:
+        readings = (
+            file_input.readings_of(options, plant) if options.readings else file_input.readings_from_sources(plant)
+        )
+        with_series = bool(by_month or options.series or options.report)
+        with Progress() as progress:
+            for name, analysis in assess_plant(plant, readings, workers, with_series=with_series):
+                if options.series:
+                    write_series(files[name], analysis.daily)
+                if by_month:
+                    months[name] = monthly_performance(analysis.daily)
+                # The series of a whole fleet would fill the memory, so no more is kept than will be used.
+                reported = AssetAnalysis(analysis.assessment, analysis.daily, losses=analysis.losses)
+                analyses[name] = reported if options.report else AssetAnalysis(analysis.assessment)
+                progress.show("Analysing", len(analyses) / len(plant.assets))
     if options.report:
         from monitor.service.page.report import render_report
 

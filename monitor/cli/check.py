@@ -58,7 +58,7 @@ def _verdicts(plant: Plant, path: Path, folder: Path) -> Iterator[Verdict]:
 
 def _against_stored_data(plant: Plant, folder: Path) -> Iterator[Verdict]:
     if is_data_folder(folder):
-        with DataFolder(folder, plant.store) as data:
+        with DataFolder(folder, plant.store, plant.display) as data:
             for loss in data.losses():
                 yield Verdict("FAIL", loss.name, f"{loss.summary} {loss.consequence} {loss.action}")
             comparisons = (plant_changes.of_names, plant_changes.of_tag_names, plant_changes.of_units)

@@ -28,7 +28,7 @@ def run(options: argparse.Namespace) -> int:
     if not readings:
         raise InputError("The files hold no readings to import.")
     total, done = sum(map(len, readings.values())), 0
-    with DataFolder(options.data, plant.store) as data, Progress() as progress:
+    with DataFolder(options.data, plant.store, plant.display) as data, Progress() as progress:
 
         def advance(count: int) -> None:
             nonlocal done

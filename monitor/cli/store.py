@@ -117,7 +117,7 @@ def _load(plant: Path) -> Plant:
 
 def _open(plant: Plant, folder: Path) -> DataFolder:
     require_data_folder(folder)
-    data = DataFolder(folder, plant.store)
+    data = DataFolder(folder, plant.store, plant.display)
     declare_units(data, plant)
     return data
 

@@ -20,7 +20,7 @@ def run_demo(folder: Path, listener: Listener, influxdb: str | None) -> None:
     """Serve until SIGTERM or Ctrl-C. Past readings go straight into the store, and new ones come over OPC UA."""
     house, address = house_in(folder, datetime.now(UTC)), free_address()
     plant = plant_from(house.plant(address) | _store(influxdb))
-    with DataFolder(folder, plant.store) as data, sole_use(folder):
+    with DataFolder(folder, plant.store, plant.display) as data, sole_use(folder):
         log.info("Simulating the boiler house up to now.")
         catch_up(house, data, datetime.now(UTC))
         write_logbook(house, plant, data)
@@ -33,7 +33,7 @@ def run_district(folder: Path, listener: Listener, influxdb: str | None) -> None
     """The same for the district, which has no OPC UA server."""
     district = SmallDistrict(start_of("district", folder, datetime.now(UTC)))
     plant = plant_from(district.plant(folder) | _store(influxdb))
-    with DataFolder(folder, plant.store) as data:
+    with DataFolder(folder, plant.store, plant.display) as data:
         with sole_use(folder):
             log.info("Simulating the district up to now.")
             district.catch_up(data, datetime.now(UTC))

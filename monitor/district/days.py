@@ -7,10 +7,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from monitor.analysis.statistics.periods import SECOND_IN_NANOS, Rows, day_numbers, ticks
+from monitor.analysis.statistics.periods import Rows, calendar_days, day_numbers
 from monitor.analysis.statistics.robust import median
 from monitor.physics import Array
-from monitor.units import DAY
 
 QUANTITIES = "duty", "return", "supply", "outdoor"
 LONGEST_RECORD = 730
@@ -38,10 +37,6 @@ class StationDays:
         means = np.array([means_by_day(day, each) for each in values], np.float32)
         means[:, ~(counts >= _WHOLE * median(counts[counts > 0]))] = np.nan
         return cls(first, means, float(clock[-1]), float(np.nan_to_num(median(np.diff(clock)), nan=1.0)))
-
-
-def calendar_days(times: pd.DatetimeIndex, zone: ZoneInfo) -> Rows:
-    return np.asarray(ticks(times.tz_convert(zone).tz_localize(None)) // int(DAY * SECOND_IN_NANOS))
 
 
 def means_by_day(day: Rows, values: Array) -> Array:

@@ -1,5 +1,7 @@
 """The stations that have behaved most like each one, and what befell them on each day."""
 
+from importlib import import_module
+
 import numpy as np
 
 from monitor.analysis.statistics.periods import Rows
@@ -12,6 +14,12 @@ FEWEST_PEERS = 3
 _NEAR, _WIDE = 5, 15
 _COMPONENTS, _AT_ONCE = 12, 500
 _UNLIKE = 0.35  # Of what befalls its peers, so much may befall a station more or less.
+
+
+def load_libraries() -> None:
+    """For a process that has time to spare before `peers_of` needs them."""
+    import_module("sklearn.decomposition")
+    import_module("sklearn.neighbors")
 
 
 def peers_of(behaviour: Array) -> Rows:

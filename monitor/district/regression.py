@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from monitor.analysis.statistics.periods import Rows
-from monitor.analysis.statistics.robust import biweight, median_along
+from monitor.analysis.statistics.robust import MAD_TO_SIGMA, biweight, median_along, or_zero
 from monitor.physics import Array, Mask
 from monitor.units import YEAR_IN_DAYS
 
 FEWEST_DAYS = 28
-_HUBER, _MAD_TO_SIGMA, _ROUNDS = 1.345, 1.4826, 2
+_HUBER, _ROUNDS = 1.345, 2
 _DAYS_ALIKE = 6.0  # Weather and habits last, so this many days tell no more than one independent day would.
 _SIGNIFICANT, _SHORTEST_CHANGE = 3.0, 4  # Standard errors, and days.
 _NEW_USUAL = 2.0  # A level that has lasted so many times as long as the one before, or a year, is the usual.
@@ -39,7 +39,7 @@ def regression(values: Array, features: Array, scale: Array, prior: Array, least
     `prior` is the standard deviation of each coefficient.
     """
     known = np.isfinite(values / scale)
-    y, x = np.where(known, values / scale, 0.0), np.nan_to_num(features / scale[..., None])
+    y, x = np.where(known, values / scale, 0.0), or_zero(features / scale[..., None])
     weights: Array = 1.0 * known
     sigma: Array = np.full((len(y), 1), least / 2)
 
@@ -48,7 +48,7 @@ def regression(values: Array, features: Array, scale: Array, prior: Array, least
         covariance = np.linalg.inv(weighted @ x + np.diag(prior**-2))
         coefficients = covariance @ (weighted @ y[..., None])
         residuals = y - (x @ coefficients)[..., 0]
-        spread = _MAD_TO_SIGMA * median_along(np.where(rows, np.abs(residuals), np.nan), 1)
+        spread = MAD_TO_SIGMA * median_along(np.where(rows, np.abs(residuals), np.nan), 1)
         return coefficients, covariance, residuals, np.fmax(spread, least / 20)[:, None]
 
     for _ in range(_ROUNDS):

@@ -21,7 +21,7 @@ from monitor.analysis.statistics.episodes import HOLD
 from monitor.analysis.statistics.robust import mean, median, quantile
 from monitor.equipment.asset import impossible
 from monitor.equipment.burner import FIRING, LEAST_APPROACH, flame
-from monitor.equipment.fired import DEW_ERROR, FIRED_ROLES, INTAKE, PURGING, STACK_ERROR, FiredUnit
+from monitor.equipment.fired import COMBUSTION_AIR, DEW_ERROR, FIRED_ROLES, PURGING, STACK_ERROR, FiredUnit
 from monitor.equipment.fouling import CONDUCTANCE, FOULING_CHARTS, BySensitivity
 from monitor.equipment.redundancy import (
     SIGMAS,
@@ -36,6 +36,7 @@ from monitor.physics import Array, Mask, Values
 from monitor.physics.flue_gas import FlueGas
 from monitor.plant_schema.fields import POSITIVE, Fraction, Power, Section, Temperature, TemperatureDifference
 from monitor.plant_schema.instruments import Accuracy, Role, thermometer
+from monitor.results.sentences import Quantity, sentence
 from monitor.units import DAY, HOUR, YEAR_IN_DAYS, ZERO_CELSIUS
 
 _USUAL_WATER = ZERO_CELSIUS + 70
@@ -138,7 +139,10 @@ class Boiler(FiredUnit):
         roles = context.instruments.keys()
         yield from super().notes(context)
         if not {"water_in", "water_out"} & roles:
-            yield "The water is taken to be at 70 °C. For a steam boiler, give its temperature as a fixed water_out."
+            words = (
+                "The water is taken to be at {water}. For a steam boiler, give its temperature as a fixed water_out."
+            )
+            yield sentence(words, water=Quantity("temperature", _USUAL_WATER))
         if not {"fuel_flow", "water_flow", "firing"} & roles:
             yield "With no fuel_flow, water_flow or firing, the burner is taken to be at full fire whenever it is lit."
         elif "firing" not in roles and not self.design:
@@ -228,7 +232,11 @@ class Boiler(FiredUnit):
         return {"mean_input": mean(measured["input"]), "highest_input": quantile(measured["firing_input"], 0.99)}
 
     def measure(self, readings: Readings) -> dict[str, Array]:
-        flue, water, air = readings["flue_temperature"], self._water(readings), readings.get("air_temperature", INTAKE)
+        flue, water, air = (
+            readings["flue_temperature"],
+            self._water(readings),
+            readings.get("air_temperature", COMBUSTION_AIR),
+        )
         usual, heating_value, site = readings.context.usual, self.fired.higher_heating_value, readings.context.site
         read = readings.get("oxygen", self.fired.usual_oxygen)
         # While the probe is at fault, a typical oxygen serves for the losses, but not for the deposit.
@@ -311,13 +319,15 @@ class Boiler(FiredUnit):
             fuel = design.duty / _USUAL_EFFICIENCY / self.fired.higher_heating_value
             rated_rate = fuel * float(gas.sensible_heat(500.0, 300.0)) / 200
             approach = max(design.flue_temperature - rated_water, LEAST_APPROACH)
-            units = float(np.log((gas.flame_temperature(INTAKE) - rated_water) / approach))
-        flow, cooler = np.log(rate / rated_rate), np.log(measured["flame"] / gas.flame_temperature(INTAKE))
+            units = float(np.log((gas.flame_temperature(COMBUSTION_AIR) - rated_water) / approach))
+        flow, cooler = np.log(rate / rated_rate), np.log(measured["flame"] / gas.flame_temperature(COMBUSTION_AIR))
         form = [0.12 * flow, 0.05 * flow**2, 0.4 * cooler, 0.002 * (measured["water"] - rated_water)]
         clean = rated_rate * (units or 1.0) * np.exp(_FLOW_EXPONENT * flow)
         # A lone meter that the firing rate does not bear out leaves it open which load the datasheet is to be read at.
-        doubt = 0.0 if np.isfinite(usual["balance"]) else np.nan_to_num(np.log(usual["full_fire"] / self._rated_input))
-        level = float(np.hypot(0.04, (1 - _FLOW_EXPONENT) * doubt)) if units else None
+        rating_gap = (
+            0.0 if np.isfinite(usual["balance"]) else np.nan_to_num(np.log(usual["full_fire"] / self._rated_input))
+        )
+        level = float(np.hypot(0.04, (1 - _FLOW_EXPONENT) * rating_gap)) if units else None
         label = "The efficiency by the meters, over that by the losses,"
         balance = Residual.imbalance(label, measured["balance"], _LEAST_IMBALANCE, _BALANCE_ERROR, [0.02 * flow])
         # A firing rate may be a valve's position, or count from the lowest flame, so its curve is learned.
@@ -382,7 +392,8 @@ class Boiler(FiredUnit):
         costs, usual = super().costs(days, fit, context), days.median()
         clean = self._stack(usual, 1 + usual["trend"] / usual["clean_resistance"]) - usual["water"]
         hot, cool = np.log((usual["flame"] - usual["water"]) / (clean + np.array([self.stack_rise_limit, 0])))
-        event = f"the stack is {context.display.value(self.stack_rise_limit, 'temperature_difference')} above clean"
+        limit = Quantity("temperature_difference", self.stack_rise_limit)
+        event = sentence("the stack is {stack_rise_limit} above clean", stack_rise_limit=limit)
         given = "stack_rise_limit" in self.model_fields_set
         rise = dates.Limit("stack_rise", usual["clean_resistance"] * (cool / hot - 1), event, given)
         return _BoilerCosts(**vars(costs), rise=rise)

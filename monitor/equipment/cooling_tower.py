@@ -79,7 +79,7 @@ class CoolingTower(Asset):
     }
     indicators: ClassVar = (
         Indicator(
-            "performance", "Capability", "fraction", "both water temperatures, and a wet bulb above 2 °C", "alone"
+            "performance", "Capability", "fraction", "both water temperatures, and a wet bulb clear of frost", "alone"
         ),
         Indicator("merkel", "Merkel number", "number", chart="with_expected"),
         Indicator(

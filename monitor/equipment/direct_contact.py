@@ -93,8 +93,8 @@ class DirectContact(Asset):
         for role, own, other in zip(STEAM_ROLES, (by_gauge, by_thermometer), (by_thermometer, by_gauge), strict=True):
             # Air or superheat can part the two, but neither puts the steam below the water that it heats.
             wrong = (water_out > own + _LEAST_DIFFERENCE / 2) & (water_out < other + _LEAST_DIFFERENCE / 2) & ~agree
-            mended = np.isfinite(water_out) & (water_out < own) & ~(other - own > _LEAST_DIFFERENCE)
-            yield Contradiction(f"{{tags}} reads low. By it, {summary.lower()}", (role,), wrong, mended, spoils=False)
+            right = np.isfinite(water_out) & (water_out < own) & ~(other - own > _LEAST_DIFFERENCE)
+            yield Contradiction(f"{{tags}} reads low. By it, {summary.lower()}", (role,), wrong, right, spoils=False)
         found = impossible(hours, summary, "water_out", *STEAM_ROLES)
         yield replace(found, roles=("water_out",), present=found.present & agree)
         yield found

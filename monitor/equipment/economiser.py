@@ -13,7 +13,7 @@ from monitor.analysis.kind import Residual
 from monitor.analysis.screen.samples import Screen
 from monitor.equipment.asset import impossible
 from monitor.equipment.burner import flame
-from monitor.equipment.fired import DEW_ERROR, FIRED_ROLES, INTAKE, PURGING, STACK_ERROR, FiredUnit
+from monitor.equipment.fired import COMBUSTION_AIR, DEW_ERROR, FIRED_ROLES, PURGING, STACK_ERROR, FiredUnit
 from monitor.equipment.fouling import CONDUCTANCE, FOULING_CHARTS
 from monitor.equipment.redundancy import Witness, first_known, unresponsive
 from monitor.errors import InputError
@@ -127,7 +127,7 @@ class Economiser(FiredUnit):
             # Condensation adds heat but leaves the cooling of the gas as it was, so that alone measures the surface.
             "conductance": fuel_rate * sensible / log_mean(gas_in - water_out, gas_out - water_in),
             "balance": taken / given,
-            "stack_loss": gas.stack_loss(gas_out, readings.get("air_temperature", INTAKE), left),
+            "stack_loss": gas.stack_loss(gas_out, readings.get("air_temperature", COMBUSTION_AIR), left),
             "condensate": fuel_rate * (gas.vapour - left) * WATER_MOLAR_MASS,
             "dew_point": gas.dew_point,
             "acid_dew_point": gas.acid_dew_point,

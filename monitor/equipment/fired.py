@@ -15,11 +15,12 @@ from monitor.physics import Array
 from monitor.physics.flue_gas import FUELS, Fuel
 from monitor.plant_schema.fields import Fraction, Mistake
 from monitor.plant_schema.instruments import Accuracy, Role, flow_meter, thermometer
+from monitor.results.sentences import Quantity, sentence
 from monitor.units import ZERO_CELSIUS
 
 PURGING = 0.18
 """Oxygen, when the fan blows air through a boiler that is not fired."""
-INTAKE = ZERO_CELSIUS + 20
+COMBUSTION_AIR = ZERO_CELSIUS + 20
 # The fuel is a typical one, and the air's moisture is not measured.
 DEW_ERROR, STACK_ERROR = Accuracy(1.0), Accuracy(relative=0.03)
 FIRED_ROLES = {
@@ -63,7 +64,9 @@ class FiredUnit(FoulingUnit):
         if "oxygen" not in context.instruments:
             yield f"With no oxygen sensor, the dry gas is taken to hold {100 * self.fired.usual_oxygen:g} %."
         if "air_temperature" not in context.instruments:
-            yield "The stack loss is for combustion air at 20 °C."
+            yield sentence(
+                "The stack loss is for combustion air at {air}.", air=Quantity("temperature", COMBUSTION_AIR)
+            )
 
     def metered(self, readings: Readings) -> tuple[Array, Array, Array]:
         """The fuel and the water in kg/s, and the heat that the water takes."""

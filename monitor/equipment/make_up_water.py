@@ -23,6 +23,7 @@ from monitor.plant_schema.fields import POSITIVE, PlainNumber, WaterPrice, of
 from monitor.plant_schema.instruments import Accuracy, Role, thermometer
 from monitor.results.estimates import Estimate
 from monitor.results.losses import Loss
+from monitor.results.sentences import Quantity, sentence
 from monitor.units import DAY, HOUR, ZERO_CELSIUS
 
 MAINS = ZERO_CELSIUS + 10
@@ -85,7 +86,8 @@ class MakeUpWater(Asset):
         if "alkalinity" in context.instruments and not self.carbonate_index_norm:
             yield "The carbonate index is not judged, because there is no carbonate_index_norm."
         if "temperature" not in context.instruments:
-            yield "With no thermometer, leaking water is taken to be at 60 °C."
+            usual = Quantity("temperature", _USUAL_NETWORK)
+            yield sentence("With no thermometer, leaking water is taken to be at {water}.", water=usual)
 
     def screen(self, readings: Readings) -> Screen:
         # Make-up comes in bursts, and the quiet between them counts as much as they do.

@@ -30,6 +30,7 @@ from monitor.plant_schema.fields import (
 )
 from monitor.plant_schema.instruments import Accuracy, Role, flow_meter, thermometer
 from monitor.results.losses import Loss
+from monitor.results.sentences import Quantity, sentence
 from monitor.units import ZERO_CELSIUS
 
 # With no thermometer. From 10 to 110 °C the density is within 3 % of this one's.
@@ -139,7 +140,8 @@ class Pump(Asset):
         if self.curve and not self._knows_speed(context):
             yield "The curve is not used, because there is no rated_speed to say at which speed it holds."
         if "temperature" not in context.instruments:
-            yield "With no thermometer, the liquid is taken to be at 60 °C."
+            usual = Quantity("temperature", _USUAL_TEMPERATURE)
+            yield sentence("With no thermometer, the liquid is taken to be at {liquid}.", liquid=usual)
 
     def _hydraulics(self, readings: Readings) -> tuple[Array, Array, Array]:
         """Volume flow, head and density."""

@@ -111,7 +111,10 @@ def disagreements(
     either can stand in for the other. `weather` is what the factors follow from day to day, or NaN.
     """
     rows = np.isfinite(gap / tolerance)
-    times, size = hours.times[rows], np.abs(gap / tolerance)[rows]
+    size = np.abs(gap / tolerance)[rows]
+    if not (size > 1).any():
+        return
+    times = hours.times[rows]
     span = rows_in(_SPAN, times)
     usual, closed, release = running_median(size, span // 3 | 1, centred=True), size < 1 / 2, max(span // 3, 3)
     wide = persistent(times, usual > 1, closed, span, release)
@@ -154,8 +157,8 @@ def _leapt(
 def steam_cooling(below_saturation: Array) -> Residual:
     """The steam's thermometer against its gauge. Air cools steam, and superheated steam tells nothing of it."""
     label = "The steam's distance below saturation for its pressure"
-    told = np.where(below_saturation > -GAUGE_GAP, below_saturation, np.nan)
-    return Residual(label, told, 0.0, GAUGE_GAP, 0.3, type="sign", scale="kelvin")
+    gap = np.where(below_saturation > -GAUGE_GAP, below_saturation, np.nan)
+    return Residual(label, gap, 0.0, GAUGE_GAP, 0.3, type="sign", scale="kelvin")
 
 
 def likeliest(misfits: Mapping[tuple[str, ...], float]) -> tuple[str, ...]:

@@ -8,9 +8,11 @@ import pandas as pd
 
 from monitor.analysis.causes import Contradiction, Limit, Words
 from monitor.analysis.context import Context, Readings, Signature
-from monitor.district.days import calendar_days, means_by_day
+from monitor.analysis.statistics.periods import calendar_days
+from monitor.district.days import means_by_day
 from monitor.physics import Array
 from monitor.results.findings import Finding
+from monitor.results.sentences import sentence
 
 METER_ROLES = "supply", "return", "flow", "duty"
 EXPECTED = "expected_duty", "duty_tolerance", "expected_return", "return_tolerance", "cooler_supply"
@@ -94,7 +96,7 @@ def silence(hours: Readings) -> Iterator[Finding]:
             cause="sensor_fault",
             start=last + pd.Timedelta(hours=1),
             summary="The heat meter has fallen silent.",
-            evidence=[f"Its last reading is of {context.display.date(last)}, while other stations go on reporting."],
+            evidence=[sentence("Its last reading is of {day}, while other stations go on reporting.", day=last)],
             action="Check the meter's battery, its radio or M-Bus module, and whether it was replaced.",
             tags=[each.tag for role, each in context.sensors.items() if role in METER_ROLES],
             priority="medium",

@@ -14,8 +14,8 @@ from monitor.analysis.indicators import Indicator, State, charts_of, rate_of_los
 from monitor.analysis.kind import Residual
 from monitor.analysis.pipeline import quietly
 from monitor.analysis.screen.samples import Screen, means_by_hour
-from monitor.analysis.statistics.periods import day_numbers, over_the_last_day, rows_in
-from monitor.analysis.statistics.robust import mean, median, quantile
+from monitor.analysis.statistics.periods import day_numbers, over_the_day_around, over_the_last_day, rows_in
+from monitor.analysis.statistics.robust import mean, median, or_zero, quantile
 from monitor.district.days import StationDays
 from monitor.equipment import signature
 from monitor.equipment.asset import Asset
@@ -28,6 +28,7 @@ from monitor.plant_schema.prices import price_at, scaled
 from monitor.results.estimates import Estimate
 from monitor.results.findings import Finding
 from monitor.results.losses import Loss
+from monitor.results.sentences import Quantity, sentence
 from monitor.results.series import AssetAnalysis
 from monitor.units import DAY, YEAR_IN_DAYS, ZERO_CELSIUS
 
@@ -39,7 +40,7 @@ _WILD = 5.0  # Times the highest usual reading.
 # The factor between a day's heat by the meter and by its flow and temperatures. A smaller error cannot pass for poor
 # cooling, and readings that are not taken at one moment may give as much.
 _DISAGREE = 1.25
-_PUMPING = 6e5 / 0.7  # J of electricity for each m³, at a usual pump head and efficiency.
+_PUMP_HEAD, _PUMP_EFFICIENCY = 6e5, 0.7  # Usual ones for a network.
 _DENSITY = 990.0  # Of the returning water.
 _COOLER_SUPPLY = 4.0  # K below the network's curve. Every station then cools less, and none is to blame.
 _STALE = pd.Timedelta(days=3)  # A meter that has stopped for longer has no present performance.
@@ -101,12 +102,14 @@ class Substation(Asset):
 
     def notes(self, context: Context) -> Iterator[str]:
         if "target_cooling" not in self.model_fields_set:
-            yield "The target cooling is taken to be 45 K."
+            target = Quantity("temperature_difference", self.target_cooling)
+            yield sentence("The target cooling is taken to be {target_cooling}.", target_cooling=target)
         if "flow" not in context.instruments:
             yield "The flow is worked out from the heat and the temperatures, so a flow with no load cannot be seen."
         yield from signature.notes(context.signature)
         if self.flow_price is None and self.return_price is None and context.site.electricity_price is not None:
-            yield "With no flow_price or return_price, excess flow is priced as its pumping alone, at 6 bar."
+            words = "With no flow_price or return_price, excess flow is priced as its pumping alone, at {pump_head}."
+            yield sentence(words, pump_head=Quantity("pressure", _PUMP_HEAD))
 
     def _metered(self, readings: Readings) -> tuple[Array, Array, Array]:
         """The flow, the duty, and the heat that each kilogram gives. Either meter can stand in for the other."""
@@ -144,12 +147,9 @@ class Substation(Asset):
         if "flow" in hours and "duty" in hours:
             flow, duty, given = self._metered(hours)
             both = np.where(np.isfinite(hours["flow"] + hours["duty"] + given), 1.0, np.nan)
-            metered, worked_out = (
-                pd.Series(each * both, hours.times).rolling("24h", center=True).mean().to_numpy()
-                for each in (duty, flow * given)
-            )
+            metered, worked_out = (over_the_day_around(e * both, hours.times, "mean") for e in (duty, flow * given))
             # The busier hours of each day count, so that a meter that reads low does not hide itself.
-            busy = pd.Series(flow, hours.times).rolling("24h", center=True).median().to_numpy()
+            busy = over_the_day_around(flow, hours.times, "median")
             # A day of a small meter has only a few counts, and may be out by one at each end.
             digits = _digit(hours["duty"]) + _digit(hours["flow"]) * np.nan_to_num(median(flow / hours["flow"])) * given
             slack = 2 * digits / rows_in(24, hours.times, 1)
@@ -200,7 +200,7 @@ class Substation(Asset):
     def _passed(self, hours: Readings) -> tuple[Array, Array, Array]:
         """Each hour's flow, its duty, and the flow times the cooling."""
         flow, duty, _ = self._metered(hours)
-        flow, duty = flow + np.nan_to_num(hours["flow_within"]), duty + np.nan_to_num(hours["duty_within"])
+        flow, duty = flow + or_zero(hours["flow_within"]), duty + or_zero(hours["duty_within"])
         flow, duty = np.where(_wild(flow, duty, hours.context.usual) | np.isnan(flow + duty), np.nan, [flow, duty])
         return flow, duty, duty / water().heat_capacity(self._or_usual((hours["supply"] + hours["return"]) / 2))
 
@@ -215,8 +215,8 @@ class Substation(Asset):
         (flow, duty, cooled), context, supply = self._passed(readings), readings.context, readings["supply"]
         year, own = defaultdict(lambda: np.nan, context.usual), context.signature
 
-        def daily(values: Array) -> Array:
-            return over_the_last_day(values, readings.times)
+        def daily(*values: Array) -> Array:
+            return over_the_last_day(np.array(values), readings.times)
 
         # The building is blamed only for what the heat meter and the thermometers both show.
         by_thermometers = flow * (supply - readings["return"])
@@ -226,12 +226,14 @@ class Substation(Asset):
             np.fmax(cooled, by_thermometers),
             np.isnan(by_thermometers) * (year["light_load"] if counts else 0),
         )
-        idle = (most + count < _NO_COOLING * flow) | (daily(most) + count / 24 < _NO_COOLING * daily(flow))
+        most_in_a_day, flow_in_a_day = daily(most, flow)
+        idle = (most + count < _NO_COOLING * flow) | (most_in_a_day + count / 24 < _NO_COOLING * flow_in_a_day)
         # In summer the supply is too cool for any substation to meet the target.
         possible = np.fmin(self.target_cooling, np.maximum(supply - _COOLEST_RETURN, 2 * _NO_COOLING))
-        passed, *wanted = (daily(each * ~idle) for each in (flow, cooled / possible, by_thermometers / possible))
+        busy = ~idle / possible
+        passed, bypassed, *wanted = daily(flow * ~idle, flow * idle, cooled * busy, by_thermometers * busy)
         # A bypass that fills the quiet hours spoils the cooling of the others too, and has a finding of its own.
-        judged = passed > np.fmax(_WORTH_JUDGING * year["mean_flow"], 2 * daily(flow * idle))
+        judged = passed > np.fmax(_WORTH_JUDGING * year["mean_flow"], 2 * bypassed)
         judged &= ~(readings["cooler_supply"] > _COOLER_SUPPLY)
 
         needed, cooling = cooled / self.target_cooling, cooled / np.where(flow > 0, flow, np.inf)
@@ -271,7 +273,7 @@ class Substation(Asset):
         """In a second, of an extra flow and of the duty times the kelvins of `warmer` return. NaN with no price."""
         electricity, price = context.site.electricity_price, self.flow_price
         if price is None and self.return_price is None:
-            price = scaled(np.nan if electricity is None else electricity, _PUMPING)
+            price = scaled(np.nan if electricity is None else electricity, _PUMP_HEAD / _PUMP_EFFICIENCY)
         return np.asarray(extra / _DENSITY * price_at(price, when) + warmer * price_at(self.return_price, when))
 
     def residuals(self, measured: Quantities, context: Context) -> dict[str, Residual]:

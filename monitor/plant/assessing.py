@@ -3,16 +3,18 @@
 import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
-from datetime import datetime
-from functools import cache, lru_cache
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache, partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from monitor.analysis import pipeline
 from monitor.analysis.context import Comparison, Context, Signature
 from monitor.analysis.dosing.effect import compare
+from monitor.analysis.statistics.periods import Ticks, frame, ticks, times
+from monitor.display import Display
 from monitor.district.days import StationDays
 from monitor.district.signatures import signatures
 from monitor.equipment.asset import Asset
@@ -20,9 +22,9 @@ from monitor.equipment.substation import Substation
 from monitor.plant.left_out import heeding
 from monitor.plant.model import Plant
 from monitor.results.assessment import Assessment
-from monitor.results.series import AssetAnalysis
+from monitor.results.sentences import all_in_units
+from monitor.results.series import AssetAnalysis, no_rows
 
-Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 log = logging.getLogger(__name__)
 _KEPT = 6  # Assets whose hourly rows are held, so that those of a trial are not condensed twice.
 
@@ -34,7 +36,7 @@ def failed(asset: Asset, context: Context, error: Exception) -> AssetAnalysis:
 
 
 def assess_hours(asset: Asset, hours: pd.DataFrame, context: Context) -> AssetAnalysis:
-    """An asset's outcome from its hourly rows, however few. Never raises."""
+    """An asset's analysis from its hourly rows, however few. Never raises."""
     if hours.empty:
         tags = ", ".join(context.tags)
         return AssetAnalysis(Assessment(kind=asset.kind, status="no_data", notes=[f"There are no readings of {tags}."]))
@@ -63,14 +65,14 @@ def trial_of(units: Sequence[tuple[Asset, pd.DataFrame, Context]]) -> Comparison
         return None
     among = f"This rests on {', '.join(names[:-1])} and {names[-1]} together."
     try:
-        return compare(timelines, units[0][2].display, among=among)
+        return compare(timelines, among=among)
     except Exception:
         log.warning("The dosing trial on %s failed, so each unit is judged alone", ", ".join(names), exc_info=True)
         return None
 
 
 def station_days(station: Substation, hours: pd.DataFrame, context: Context) -> StationDays | None:
-    """None if it has none. Never raises, since the station's own outcome tells of any error."""
+    """None if it has none. Never raises, since the station's own assessment tells of any error."""
     try:
         return station.days(hours, context) if len(hours) else None
     except Exception:
@@ -87,64 +89,96 @@ def signatures_of(stations: Mapping[str, StationDays]) -> dict[str, Signature]:
         return {}
 
 
-def _days_from_readings(job: tuple[Substation, Mapping[str, pd.Series], Context]) -> StationDays | None:
-    station, readings, context = job
-    with suppress(Exception):  # The station's own outcome tells of it.
-        return station_days(station, station.condense(readings, context), context)
-    return None
+@dataclass(frozen=True)
+class Workers:
+    """Where the stations' work is done. By default, in this process."""
+
+    each: Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]] = map
+    signatures: Callable[[Mapping[str, StationDays]], dict[str, Signature]] = signatures_of
 
 
-def _analysis_from_readings(job: tuple[Substation, Mapping[str, pd.Series], Context]) -> AssetAnalysis:
+@dataclass(frozen=True)
+class _KeptHours:
+    """A station's hourly rows while its district is fitted. Most columns are zero or repeat another, and those are
+    one object, also when pickled. Otherwise the rows of thousands would fill the memory."""
+
+    ticks: Ticks
+    columns: dict[str, bytes]
+
+    @classmethod
+    def of(cls, hours: pd.DataFrame) -> "_KeptHours":
+        distinct, columns = dict[bytes, bytes](), (each.tobytes() for each in hours.to_numpy(float).T)
+        shared = (distinct.setdefault(each, each) for each in columns)
+        return cls(ticks(hours.index), dict(zip(hours.columns.tolist(), shared, strict=True)))
+
+    def rows(self) -> pd.DataFrame:
+        columns = {name: np.frombuffer(each) for name, each in self.columns.items()}
+        return frame(columns, times(self.ticks)) if columns else no_rows()
+
+
+def _condensed(
+    job: tuple[Substation, Mapping[str, pd.Series], Context],
+) -> tuple[_KeptHours | AssetAnalysis, StationDays | None]:
     station, readings, context = job
     try:
-        return assess_hours(station, station.condense(readings, context), context)
+        hours = station.condense(readings, context)
     except Exception as error:
-        return failed(station, context, error)
+        return failed(station, context, error), None
+    return _KeptHours.of(hours), station_days(station, hours, context)
+
+
+def _assessed(job: tuple[Substation, _KeptHours | AssetAnalysis, Context, Display]) -> AssetAnalysis:
+    station, hours, context, display = job
+    return hours if isinstance(hours, AssetAnalysis) else _as_shown(station, hours.rows, context, display)
+
+
+def _as_shown(asset: Asset, hours: Callable[[], pd.DataFrame], context: Context, display: Display) -> AssetAnalysis:
+    """Never raises."""
+    try:
+        analysis = assess_hours(asset, hours(), context)
+        assessment = heeding(context.left_out, analysis.assessment, context.end)
+        return replace(analysis, assessment=all_in_units(assessment, display))
+    except Exception as error:
+        return failed(asset, context, error)
 
 
 def _district(
-    plant: Plant, readings: Mapping[str, pd.Series], end: datetime | None, each: Map
+    plant: Plant, readings: Mapping[str, pd.Series], contexts: Sequence[Context], workers: Workers
 ) -> Iterator[AssetAnalysis]:
-    """The stations' outcomes, in order. Each is condensed twice, since the rows of thousands would fill the memory."""
-    contexts = {name: plant.context(name, end) for name in plant.stations}
-    jobs = [
-        (plant.stations[name], {tag: readings[tag] for tag in context.tags if tag in readings}, context)
-        for name, context in contexts.items()
+    """The analyses of these stations, in order."""
+    jobs = ((plant.stations[e.name], {tag: readings[tag] for tag in e.tags if tag in readings}, e) for e in contexts)
+    condensed = list(zip(contexts, workers.each(_condensed, jobs), strict=True))
+    expected = workers.signatures({context.name: days for context, (_, days) in condensed if days})
+    assessing = [
+        (plant.stations[each.name], hours, replace(each, signature=expected.get(each.name)), plant.display)
+        for each, (hours, _) in condensed
     ]
-    expected = signatures_of(
-        {name: days for name, days in zip(contexts, each(_days_from_readings, jobs), strict=True) if days}
-    )
-    jobs = [(station, own, replace(context, signature=expected.get(context.name))) for station, own, context in jobs]
-    return iter(each(_analysis_from_readings, jobs))
+    return iter(workers.each(_assessed, assessing))
 
 
 def assess_plant(
-    plant: Plant, readings: Mapping[str, pd.Series], each: Map = map
+    plant: Plant, readings: Mapping[str, pd.Series], workers: Workers | None = None, *, with_series: bool = True
 ) -> Iterator[tuple[str, AssetAnalysis]]:
-    """Each asset's outcome, from readings as `Asset.condense` takes them. `each` may share out the stations."""
+    """Each asset's analysis, worded in the plant's units, from readings as `Asset.condense` takes them."""
     end = max((series.index[-1] for series in readings.values() if len(series)), default=None)
+    contexts = {name: replace(plant.context(name, end), with_series=with_series) for name in plant.assets}
 
     @lru_cache(maxsize=_KEPT)
     def hours_of(name: str) -> pd.DataFrame:
-        return plant.assets[name].condense(readings, plant.context(name, end))
+        return plant.assets[name].condense(readings, contexts[name])
 
     @cache
     def trial(names: tuple[str, ...]) -> Comparison | None:
         units = []
         for name in names:
-            with suppress(Exception):  # The unit's own outcome tells of it.
-                units.append((plant.assets[name], hours_of(name), plant.context(name, end)))
+            with suppress(Exception):  # The unit's own assessment tells of it.
+                units.append((plant.assets[name], hours_of(name), contexts[name]))
         return trial_of(units)
 
     def analysis_of(asset: Asset, context: Context) -> AssetAnalysis:
-        try:
-            context = replace(context, trial=trial(context.dosing.compared)) if context.dosing else context
-            return assess_hours(asset, hours_of(context.name), context)
-        except Exception as error:
-            return failed(asset, context, error)
+        context = replace(context, trial=trial(context.dosing.compared)) if context.dosing else context
+        return _as_shown(asset, partial(hours_of, context.name), context, plant.display)
 
-    stations = _district(plant, readings, end, each)
+    stations = _district(plant, readings, [contexts[name] for name in plant.stations], workers or Workers())
     for name, asset in plant.assets.items():
-        context = plant.context(name, end)
-        analysis = next(stations) if name in plant.stations else analysis_of(asset, context)
-        yield name, replace(analysis, assessment=heeding(context.left_out, analysis.assessment, end))
+        yield name, next(stations) if name in plant.stations else analysis_of(asset, contexts[name])

@@ -120,7 +120,7 @@ class Plant(Section):
         periods = (*(LeftOut(each.start, each.end, each.note) for each in asset.left_out), *left_out)
         records = tuple(cleanings), tuple(doses)
         site, point = self.site.priced_on(end), point and point.priced_on(end)
-        return Context(name, site, instruments, end, *records, point, self.display, partners, left_out=periods)
+        return Context(name, site, instruments, end, *records, point, partners, left_out=periods)
 
     def priced_on(self, time: datetime | None) -> Self:
         assets = {name: each.priced_on(time) for name, each in self.assets.items()}

@@ -10,6 +10,7 @@ from monitor.results.findings import Finding
 from monitor.results.forecast import Forecast, NextCleaning
 from monitor.results.fouling import Cleaning, Fouling
 from monitor.results.losses import Loss, ranked
+from monitor.results.sentences import Text
 
 Status = Literal["ok", "attention", "stopped", "no_data", "error"]
 
@@ -47,7 +48,7 @@ class Assessment(Result):
     left_out: bool = False
     """Whether the status is `no_data` only because the newest readings are left out."""
     data: DataUse = DataUse()
-    notes: list[str] = Field(default_factory=list)
+    notes: list[Text] = Field(default_factory=list)
     """What cannot be told and why, and what the figures rest on. With status `error`, the error."""
 
     @property

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from monitor.results.estimates import Estimate, Number, Result, Time
 from monitor.results.forecast import Due
+from monitor.results.sentences import Text
 
 
 class DoseEffect(Result):
@@ -33,14 +34,14 @@ class TrialProgress(Result):
     """Of a verdict by that day, or else within a year."""
     next_change: Time | None = None
     """The day on which dosing is taken to stop or start next."""
-    explanation: str
+    explanation: Text
 
 
 class Purchase(Result):
     """Whether dosing all year pays, at the prices in force."""
 
     advice: Literal["buy", "do_not_buy", "cannot_tell"]
-    explanation: str
+    explanation: Text
     saving_per_year: Estimate | None = None
     chemical_per_year: Number = None
     """kg."""
@@ -57,8 +58,8 @@ class Dosing(Result):
     """Deposition with the surfactant over deposition without, all else equal."""
     low: Number = None
     high: Number = None
-    explanation: str = ""
-    trial: str | None = None
+    explanation: Text = ""
+    trial: Text | None = None
     """With `undetermined`: the on/off trial that would decide."""
     progress: TrialProgress | None = None
     """With `undetermined`, once a trial has begun or is logged to begin."""

@@ -3,9 +3,10 @@
 from datetime import datetime
 from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, computed_field
 
 from monitor.results.estimates import Estimate, Result, Time
+from monitor.results.sentences import Quantity, Text, parts_of
 
 Priority = Literal["high", "medium", "low"]
 
@@ -30,10 +31,10 @@ class Finding(Result):
     cause: str
     start: Time
     end: Time | None = None
-    summary: str
+    summary: Text
     """One sentence for the engineer."""
-    evidence: list[str]
-    action: str
+    evidence: list[Text]
+    action: Text
     tags: list[str] = Field(default_factory=list)
     """For a sensor fault: the suspect, or the candidates when the data cannot decide."""
     alternatives: list[str] = Field(default_factory=list)
@@ -44,6 +45,13 @@ class Finding(Result):
     """For a fault that keeps coming back: each time that it was there."""
     cost: Cost | None = None
     """None if the readings show no loss of its own, or if that loss has no price."""
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def quantities(self) -> list[Quantity]:
+        """Those that its sentences quote with a unit."""
+        parts = (part for text in (self.summary, *self.evidence, self.action) for part in parts_of(text))
+        return [part for part in parts if isinstance(part, Quantity)]
 
     @property
     def periods(self) -> list[Spell]:

@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field, computed_field
 
 from monitor.results.estimates import Estimate, Number, Result, Time
+from monitor.results.sentences import Text
 
 Criterion = Literal["fouling_limit", "dp_limit", "design_duty", "least_cost"] | str
 """Those that the cleaning terms set, or one of the kind's own."""
@@ -35,7 +36,7 @@ class WindowChoice(Result):
     """What the whole cycle, cleaning included, costs more than one that ends on the due date."""
     chance_past_limit: Number = None
     """That a limit is passed before that day."""
-    explanation: str
+    explanation: Text
 
 
 class CleaningOption(Result):
@@ -59,11 +60,11 @@ class NextCleaning(Result):
     earliest: Time | None = None
     latest: Time | None = None
     """None if the range runs past the forecast's horizon."""
-    reason: str
+    reason: Text
     criterion: Criterion = "fouling_limit"
     overdue: bool = False
     window: WindowChoice | None = None
-    advice: str = ""
+    advice: Text = ""
     """When to clean, and why then."""
     options: list[CleaningOption] = Field(default_factory=list)
 
@@ -108,14 +109,14 @@ class Backtest(Result):
     widening: Number = None
     """The factor by which the forecast's band is widened; above 1 if the straight line did better."""
     share_in_band: Number
-    explanation: str
+    explanation: Text
 
 
 class Forecast(Result):
     verdict: Literal["due", "not_due", "too_early", "no_criterion", "waiting_for_readings"]
     """`no_criterion`: the unit fouls, but the plant file gives nothing by which to set a date.
     `waiting_for_readings`: a cleaning is logged, and the unit has not run since."""
-    explanation: str
+    explanation: Text
     points: list[ForecastPoint] = Field(default_factory=list)
     laws: dict[Law, float] = Field(default_factory=dict)
     """The weight that the data give each law of growth."""

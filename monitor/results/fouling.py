@@ -3,6 +3,7 @@
 from typing import Literal
 
 from monitor.results.estimates import Estimate, Number, Result, Time
+from monitor.results.sentences import Text
 
 Basis = Literal["datasheet", "geometry", "clean_reference", "cleaning", "first_weeks", "cleanest_days", "run_starts"]
 
@@ -29,7 +30,7 @@ class Cleaning(Result):
     time: Time
     source: Literal["logged", "detected"]
     note: str = ""
-    evidence: str = ""
+    evidence: Text = ""
     """What the readings show of it."""
     before: Estimate | None = None
     """Fouling resistance just before, m²K/W."""

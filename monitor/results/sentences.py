@@ -7,7 +7,7 @@
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime
 from string import Formatter
 from typing import Annotated, TypeVar
@@ -21,6 +21,7 @@ from pydantic import (
     ValidationInfo,
     WithJsonSchema,
 )
+from pydantic.dataclasses import dataclass
 
 from monitor.display import Display
 from monitor.results.estimates import Estimate, Number
@@ -39,7 +40,7 @@ class Quantity:
     low: Number = None
     high: Number = None
     name: str = ""
-    """The gap of the sentence in which it stands."""
+    """What it is, as the sentence's gap names it."""
 
     @classmethod
     def of(cls, quantity: str, estimate: Estimate) -> "Quantity":
@@ -93,8 +94,8 @@ def sentence(words: str, /, **gaps: str | Quantity | datetime) -> str:
 
 
 def joined(texts: Iterable[str], between: str = " ") -> str:
-    """As `between.join(texts)`."""
-    parts = [part for text in texts for part in (between, *parts_of(text))]
+    """As `between.join(texts)`, without the empty ones."""
+    parts = [part for text in texts if text for part in (between, *parts_of(text))]
     return _made(parts[1:], _SI_AND_UTC)
 
 

@@ -6,6 +6,8 @@ import pandas as pd
 
 from monitor.results.assessment import Assessment
 
+_NO_ROWS = pd.DataFrame(index=pd.DatetimeIndex([], tz="UTC", name="time"))
+
 
 @dataclass(frozen=True)
 class Chart:
@@ -24,7 +26,7 @@ def loss_column(account: str, cause: str, quantity: str) -> str:
 
 
 def no_rows() -> pd.DataFrame:
-    return pd.DataFrame(index=pd.DatetimeIndex([], tz="UTC", name="time"))
+    return _NO_ROWS.copy()
 
 
 @dataclass(frozen=True)

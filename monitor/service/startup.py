@@ -80,7 +80,7 @@ def open_service(
 ) -> Iterator[Service]:
     """The service's parts on their data folder, with nothing yet on a schedule."""
     recipients = recipients_of(plant.alerts.notify)
-    with DataFolder(data, plant.store) as folder, folder.serving(again=again):
+    with DataFolder(data, plant.store, plant.display) as folder, folder.serving(again=again):
         declare_units(folder, plant)
         follow_renames(folder, plant)
         book = PlantAlerts(folder, plant, recipients)

@@ -10,6 +10,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Self
 
+from monitor.display import Display
 from monitor.errors import InputError
 from monitor.plant.model import Plant
 from monitor.plant.storage import InfluxSettings, StoreSettings
@@ -55,19 +56,23 @@ _LAST_DELIVERY = 3.0  # Seconds that a stop waits for the store. What is left go
 class DataFolder:
     """Opening one makes it if need be, and does not need the store to be up. Close it, or use `with`."""
 
-    def __init__(self, path: Path, settings: StoreSettings | None = None) -> None:
+    def __init__(self, path: Path, settings: StoreSettings | None = None, display: Display | None = None) -> None:
         if path.exists() and not path.is_dir():
             raise InputError(f"{path} is a file. The data needs a folder.")
         tell_if_new(path)
         path.mkdir(parents=True, exist_ok=True)
         self.path, self.settings = path, settings or StoreSettings()
+        self.display = display or Display()
+        """The plant's units, in which stored sentences are read and published."""
         embedded = not (self.settings.influxdb or self.settings.forward)
         _set_aside_lost_files(path, embedded)
         self._register = Register(path)
         units = TagUnits(path / UNITS_FILE)
-        destination, self._publisher, self.owners = _connect(self.settings, units, self._register.identity())
+        destination, self._publisher, self.owners = _connect(
+            self.settings, units, self._register.identity(), self.display
+        )
         self.readings = Readings(path, destination or EmbeddedArchive(path / ARCHIVE_FILE, units))
-        self.results = Results(path / RESULTS_FILE, self._publisher)
+        self.results = Results(path / RESULTS_FILE, self._publisher, self.display)
         self.records = Records(path / RECORDS_FILE)
         self.users = Users(path)
         self._register.add(OUTBOX_FILE, UNITS_FILE, RESULTS_FILE, RECORDS_FILE)
@@ -94,7 +99,7 @@ class DataFolder:
             if not again and is_damaged(self.path / RESULTS_FILE):
                 self.results.close()
                 damage.set_aside(self.path, RESULTS_FILE)
-                self.results = Results(self.path / RESULTS_FILE, self._publisher)
+                self.results = Results(self.path / RESULTS_FILE, self._publisher, self.display)
                 self._register.add(RESULTS_FILE)
             if self.owners:
                 self.owners.start_serving()
@@ -186,7 +191,7 @@ def check_store(settings: StoreSettings, plant: Plant | None = None) -> str:
     With `plant`, also whether it could begin there with a new data folder.
     """
     with TemporaryDirectory() as scratch, closing(TagUnits(Path(scratch, UNITS_FILE))) as units:
-        destination, _, owners = _connect(settings, units, "new")
+        destination, _, owners = _connect(settings, units, "new", Display())
         if owners and plant:
             owners.declare(plant)
         if destination is None:
@@ -254,15 +259,17 @@ def _set_aside_lost_files(folder: Path, embedded: bool) -> None:
 
 
 def _connect(
-    settings: StoreSettings, units: TagUnits, identity: str
+    settings: StoreSettings, units: TagUnits, identity: str, display: Display
 ) -> "tuple[Destination | None, Publisher | None, Owners | None]":
     """The store on another machine, if there is one."""
     if settings.influxdb:
-        return _influx(settings.influxdb, units, identity)
+        return _influx(settings.influxdb, units, identity, display)
     return Forwarder(settings.forward, units) if settings.forward else None, None, None
 
 
-def _influx(settings: InfluxSettings, units: TagUnits, identity: str) -> "tuple[Destination, Publisher, Owners]":
+def _influx(
+    settings: InfluxSettings, units: TagUnits, identity: str, display: Display
+) -> "tuple[Destination, Publisher, Owners]":
     # The client takes half a second to import.
     from monitor.store.influx.archive import InfluxArchive
     from monitor.store.influx.connection import Connection
@@ -271,4 +278,4 @@ def _influx(settings: InfluxSettings, units: TagUnits, identity: str) -> "tuple[
 
     connection = Connection(settings)
     owners = Owners(connection, identity)
-    return InfluxArchive(connection, units, owners), Publisher(connection), owners
+    return InfluxArchive(connection, units, owners), Publisher(connection, display), owners

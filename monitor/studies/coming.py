@@ -12,7 +12,7 @@ from monitor.analysis.deposit.timeline import HORIZON
 from monitor.analysis.fitted_model import FittedModel
 from monitor.analysis.forecast.futures import Futures
 from monitor.analysis.forecast.planning import LEAST_DAYS
-from monitor.analysis.forecast.prognosis import Prognosis, forecast
+from monitor.analysis.forecast.prognosis import Prognosis, prognosis_of
 from monitor.errors import InputError
 from monitor.physics import Array
 from monitor.studies.draws import COUNT, Draws
@@ -30,7 +30,9 @@ class Coming:
         """None for a unit with no measured deposit, or one that is cleaned after each run."""
         if not (found and found.trend and (costs := found.costs)) or found.kind.cleaning_terms.after_each_run:
             return None
-        return cls(costs.context.name, forecast(costs, found.trend, found.screened.hours, found.kind.cleaning_terms))
+        return cls(
+            costs.context.name, prognosis_of(costs, found.trend, found.screened.hours, found.kind.cleaning_terms)
+        )
 
     @property
     def today(self) -> date:

@@ -126,10 +126,10 @@ def falls(smoother: Smoother, daily: Daily, reconciled: Reconciled, calibration:
         stopped = smoother.course.stopped[before + 1 : after + 1].any()
         proven = size > least and sigmas > _FALL_SIGMAS and earlier > size / 4
         proven &= stopped or not (jumped > 0.7 * size or _witness_stayed_up(reconciled, calibration, times[row]))
-        said = (
+        evidence = (
             f"The resistance fell at once by {size / whole[before] * 100:.0f} % of 1/U, {sigmas:.0f} times its error."
         )
-        yield Event("cleaning", times[row - 1] + pd.Timedelta(hours=1), times[row], -size, said * bool(proven))
+        yield Event("cleaning", times[row - 1] + pd.Timedelta(hours=1), times[row], -size, evidence * bool(proven))
 
 
 def _steep(level: Array) -> Iterator[tuple[int, int]]:

@@ -95,8 +95,8 @@ def fit_trend(
             days = days.assign(**ratios, **{f"{name}_sigma": frame["error"]})
     days = days if dosing is None else days.join(dosing)
     since = next((each.start for each in reversed(cleanings) if each.end and each.end > hours[-1]), None)
-    told = [_with_effect(each, days, hours) for each in cleanings]
-    return Trend(frames, days, posteriors, baselines[first], told, since, hours[0], hours[-1])
+    with_effects = [_with_effect(each, days, hours) for each in cleanings]
+    return Trend(frames, days, posteriors, baselines[first], with_effects, since, hours[0], hours[-1])
 
 
 def _baseline(smoothed: Smoothed, reconciled: Reconciled, posterior: Posterior, uncertain: Array) -> Baseline:

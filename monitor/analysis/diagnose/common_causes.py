@@ -67,17 +67,17 @@ def _swapped(first: str, second: str, readings: Quantities, size: Array) -> Quan
 
 
 def harmless_causes(
-    reconciled: Reconciled, degradation: Cause, cleaned: bool, dosed: bool, room: float, misfit: bool
+    reconciled: Reconciled, degradation: Cause, cleaned: bool, dosed: bool, recoverable: float, misfit: bool
 ) -> Iterator[Cause]:
-    """`cleaned` and `dosed` say what was logged at the time, `room` how much performance there was to regain, and
+    """`cleaned` and `dosed` say what was logged at the time, `recoverable` how much there was to regain, and
     `misfit` whether the model has failed at these loads before."""
     types = {name: series.model.type for name, series in reconciled.residuals.items()}
     harmless = partial(Cause, words=None)
     yield harmless(name="chance", prior=1.0, shapes=ANY_SHAPE, sizes=(1, 1), permanent=True)
     regained = partial(harmless, name="cleaning", moves=degradation.moves, permanent=True)
     shapes: Mapping[Shape, float] = {"unseen": 0.7, "step": 0.2, "ramp": 0.05, "slow": 0.05}
-    if room > 0:
-        yield regained(prior=20.0 if cleaned else 1.0, shapes=shapes, sizes=(-min(room, 0.3) / 4, -room))
+    if recoverable > 0:
+        yield regained(prior=20.0 if cleaned else 1.0, shapes=shapes, sizes=(-min(recoverable, 0.3) / 4, -recoverable))
     # What was taken for clean may not have been, and a datasheet may be modest.
     yield regained(prior=5.0 if cleaned else 0.004, shapes={**shapes, "from_beginning": 30.0}, sizes=(-0.05, -0.4))
     if dosed:

@@ -142,8 +142,11 @@ def _explained(
     seen = observe(change, tracks, reconciled, degradation, cleaned)
     if not (seen.names and change.rows.any() and (len(change.before) or change.shape == "from_beginning")):
         return replace(result, tracks={**tracks, change.lead: tracks[change.lead].without(change.rows)})
-    room, again = _room(tracks[reconciled.first], change), _at_loads_of(result.misfits, change, reconciled)
-    harmless = harmless_causes(reconciled, degradation, cleaned, dosed, room, again)
+    recoverable, again = (
+        _recoverable(tracks[reconciled.first], change),
+        _at_loads_of(result.misfits, change, reconciled),
+    )
+    harmless = harmless_causes(reconciled, degradation, cleaned, dosed, recoverable, again)
     known = {each.cause.name for each in result.faults if each.probabilities[each.cause.name] >= CLEAR}
     causes = [replace(e, prior=e.prior * _AGAIN) if e.name in known and not e.roles else e for e in causes]
     hypotheses = weigh([*causes, *harmless], change, seen, tracks, reconciled)
@@ -242,7 +245,7 @@ def _at_loads_of(others: Mask, change: Change, reconciled: Reconciled) -> bool:
     return bool(inside and np.all(inside, axis=0)[change.rows].mean() > 0.8)
 
 
-def _room(first: Track, change: Change) -> float:
+def _recoverable(first: Track, change: Change) -> float:
     """How much performance a cleaning could have brought back."""
     if not len(change.before):
         return 0.0

@@ -28,21 +28,21 @@ def appraise_dosing(
 ) -> tuple[Dosing | None, list[Finding], list[str]]:
     """The effect, the findings and the notes. There are none for a unit that is not dosed."""
     context = costs.context
-    days, timeline, point, display = costs.days, plan.timeline, context.dosing, context.display
+    days, timeline, point = costs.days, plan.timeline, context.dosing
     if "dose_level" not in days:
         return None, [], []
     growth = plan.futures.growth if plan.futures else None
     if not (days["dose_level"] > 0).any():
-        said = "Cannot tell, because the record shows no day of running with surfactant."
+        why = "Cannot tell, because the record shows no day of running with surfactant."
         if days["dose_level"].isna().all():
-            said = "Cannot tell, because there are no readings of the dose while the unit runs."
+            why = "Cannot tell, because there are no readings of the dose while the unit runs."
         planned = days["next_change"].iloc[-1] > timeline.first + timeline.today and not (point and point.compared)
-        progress = trial_progress([timeline], growth, 1, trial_weeks(growth), display) if planned else None
-        dosing = Dosing(verdict="undetermined", explanation=said, progress=progress)
-        return dosing, stoppages(timeline, Levels(np.empty(0), timeline.columns["dose_level"]), dosing, display), []
+        progress = trial_progress([timeline], growth, 1, trial_weeks(growth)) if planned else None
+        dosing = Dosing(verdict="undetermined", explanation=why, progress=progress)
+        return dosing, stoppages(timeline, Levels(np.empty(0), timeline.columns["dose_level"]), dosing), []
     by_level = [days[days["dose_level"] == each] for each in range(1, int(days["dose_level"].max()) + 1)]
     levels = Levels(np.array([each["dose"].median() for each in by_level]), timeline.columns["dose_level"])
-    comparison = context.trial or compare([timeline], display, growth)
+    comparison = context.trial or compare([timeline], growth)
     # A trial's doses are those of all its units, so each of this unit's is matched with the nearest.
     tried = np.log([each.dose or 0.0 for each in comparison.dosing.doses])
     nearest = np.abs(np.log(levels.doses)[:, None] - tried).argmin(axis=1)
@@ -59,12 +59,12 @@ def appraise_dosing(
         chemical = float(used / len(point.assets))
     dosing = with_benefit(dosing, plan, level, _immediate_loss(costs, dosed), chemical, price)
     if not point or len(point.assets) == 1:
-        dosing = dosing.model_copy(update={"purchase": purchase([dosing], price, display)})
+        dosing = dosing.model_copy(update={"purchase": purchase([dosing], price)})
 
-    found = overdoses(timeline, levels, dosing, point.highest_dose if point else None, display)
-    found += released_sludge(timeline, levels, costs.scale, findings, display)
-    found += stoppages(timeline, levels, dosing, display)
-    return dosing, found, pause_notes(timeline, levels, display) if is_measured(context) else []
+    found = overdoses(timeline, levels, dosing, point.highest_dose if point else None)
+    found += released_sludge(timeline, levels, costs.scale, findings)
+    found += stoppages(timeline, levels, dosing)
+    return dosing, found, pause_notes(timeline, levels) if is_measured(context) else []
 
 
 def _immediate(days: pd.DataFrame, effect: DoseEffect) -> DoseEffect:

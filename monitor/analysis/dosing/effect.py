@@ -13,22 +13,21 @@ from monitor.analysis.dosing.levels import Levels
 from monitor.analysis.dosing.progress import trial_progress
 from monitor.analysis.dosing.rule import obstacle, verdicts
 from monitor.analysis.forecast.dates import BAND
-from monitor.display import Display, plural
+from monitor.display import plural
 from monitor.physics import Array
 from monitor.results.dosing import DoseEffect, Dosing
 from monitor.results.estimates import Estimate
+from monitor.results.sentences import Quantity, joined, sentence
 
 _SURE = 0.975  # Of removal.
 _SAYS_NOTHING = 1 / 3, 2.0  # One beyond both of these allows a good product and a harmful one.
 _WIDEST = 12.0  # Nor does one that holds 1, and whose ends are this many times apart.
-_ENTANGLED = 0.5  # The correlation with the dose from which something else is named as the reason for doubt.
+_ENTANGLED = 0.5  # The correlation with the dose from which something else is named as a rival explanation.
 _AS_GOOD = 0.1  # A lower dose whose ratio is within this of the best is to be preferred.
 _TRIAL_GROWTH = 12  # Daily errors that the undosed deposit should grow by in each period of a trial.
 
 
-def compare(
-    timelines: Sequence[Timeline], display: Display, growth: Growth | None = None, among: str = ""
-) -> Comparison:
+def compare(timelines: Sequence[Timeline], growth: Growth | None = None, among: str = "") -> Comparison:
     """For units on one water, of which at least one has had a dose. `growth` is their fit, if it is at hand.
 
     `among` is a sentence that names them.
@@ -41,7 +40,7 @@ def compare(
     doses = [DoseEffect(dose=dose, days=levels.days(n + 1)) for n, dose in enumerate(levels.doses)]
     if why := obstacle(timelines, levels.usual):
         dosing = Dosing(verdict="undetermined", explanation=f"Cannot tell, because {why}.", trial=_trial(growth))
-        progress = trial_progress(timelines, growth, levels.usual, trial_weeks(growth), display)
+        progress = trial_progress(timelines, growth, levels.usual, trial_weeks(growth))
         so_far = {"doses": doses, "dose": doses[levels.usual - 1].dose, "progress": progress}
         return Comparison(dosing.model_copy(update=so_far))
     growth = growth or fit_growth(timelines)
@@ -52,10 +51,10 @@ def compare(
     middle = np.where(slows, np.median(ratios[:, 1:], axis=0), np.inf)
     best = int(np.argmax(middle <= middle.min() + _AS_GOOD))  # The lowest of those that work about as well as any.
     level = best if slows.any() and not slows[levels.usual - 1] else levels.usual - 1
-    dosing = _verdict(growth, doses[level], ratios[:, level + 1], display)
+    dosing = _verdict(growth, doses[level], ratios[:, level + 1])
     works = dosing.verdict in ("slows", "removes")
     figures: dict[str, object] = {
-        "explanation": f"{dosing.explanation} {among}".strip(),
+        "explanation": joined([dosing.explanation, among]),
         "doses": doses,
         "dose": doses[level].dose,
         "removal_per_day": _removal(growth),
@@ -63,7 +62,7 @@ def compare(
         "best_dose": doses[best].dose if slows.any() and len(doses) > 1 else None,
     }
     if dosing.verdict == "undetermined":
-        figures["progress"] = trial_progress(timelines, growth, level + 1, trial_weeks(growth), display)
+        figures["progress"] = trial_progress(timelines, growth, level + 1, trial_weeks(growth))
     return Comparison(Dosing.model_validate(dict(dosing) | figures), ratios)
 
 
@@ -77,25 +76,33 @@ def _interval(ratios: Array) -> Estimate | None:
     return Estimate(value=value, low=min(low, 1.0), high=max(high, 1.0))
 
 
-def _verdict(growth: Growth, effect: DoseEffect, ratios: Array, display: Display) -> Dosing:
+def _verdict(growth: Growth, effect: DoseEffect, ratios: Array) -> Dosing:
     ratio, removal, measured = effect.rate_ratio or Estimate(), _removal(growth), ""
     if effect.rate_ratio:
-        measured = (
-            f"At {display.value(effect.dose, 'density')} the deposit forms at "
-            f"{display.band(ratio.value, ratio.low, ratio.high, 'fraction')} of its rate without surfactant, "
-            "at equal surface temperature, shear and thickness."
+        measured = sentence(
+            "At {dose} the deposit forms at {rate_ratio} of its rate without surfactant, "
+            "at equal surface temperature, shear and thickness.",
+            dose=Quantity("density", effect.dose),
+            rate_ratio=Quantity.of("fraction", ratio),
         )
-    verdict = verdicts(*np.quantile(ratios, BAND[1:])).item()
-    said = {"verdict": verdict, "explanation": measured}
+    verdict, trial = verdicts(*np.quantile(ratios, BAND[1:])).item(), None
+    sentences = [measured]
     if np.mean(growth.value("removal") > 0) >= _SURE:
-        lifted = display.band(removal.value, removal.low, removal.high, "fraction")
-        said = {"verdict": "removes", "explanation": f"Dosing takes off {lifted} of the old deposit a day. {measured}"}
+        verdict, lifted = "removes", Quantity.of("fraction", removal)
+        sentences.insert(0, sentence("Dosing takes off {removal} of the old deposit a day.", removal=lifted))
     elif verdict == "no_effect":
-        said = {"verdict": "no_effect", "explanation": f"{measured} That is no gain worth paying for."}
+        sentences.append("That is no gain worth paying for.")
     elif verdict == "undetermined":
-        because = f"Cannot tell, because {_rival(growth)}. {measured}"
-        said = {"verdict": "undetermined", "explanation": because, "trial": _trial(growth)}
-    return Dosing.model_validate(said | {"rate_ratio": ratio.value, "low": ratio.low, "high": ratio.high})
+        trial = _trial(growth)
+        sentences.insert(0, f"Cannot tell, because {_rival(growth)}.")
+    return Dosing(
+        verdict=verdict,
+        explanation=joined(sentences),
+        trial=trial,
+        rate_ratio=ratio.value,
+        low=ratio.low,
+        high=ratio.high,
+    )
 
 
 def _after_effect(growth: Growth) -> Estimate:

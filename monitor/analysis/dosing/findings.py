@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from monitor.analysis.deposit.timeline import Timeline
 from monitor.analysis.dosing.levels import Levels
 from monitor.analysis.statistics.robust import running_median, spread
-from monitor.display import Display, plural
+from monitor.display import plural
 from monitor.physics import Mask
 from monitor.results.dosing import DoseEffect, Dosing
-from monitor.results.estimates import Estimate
 from monitor.results.findings import Finding
+from monitor.results.sentences import Quantity, sentence
 from monitor.units import YEAR_IN_DAYS
 
 _LASTING = 3  # Days. A shorter spell is a slug of chemical, or an analyser being serviced.
@@ -27,62 +27,59 @@ def _span(timeline: Timeline, start: int, stop: int) -> tuple[datetime, datetime
     return timeline.time(start - 0.5), timeline.time(stop - 0.5) if stop <= timeline.today else None
 
 
-def _percent(share: Estimate, display: Display) -> str:
-    return display.band(share.value, share.low, share.high, "fraction")
-
-
-def overdoses(
-    timeline: Timeline, levels: Levels, dosing: Dosing, highest: float | None, display: Display
-) -> list[Finding]:
+def overdoses(timeline: Timeline, levels: Levels, dosing: Dosing, highest: float | None) -> list[Finding]:
     findings = []
     for level, start, stop in levels.spells():
         if not level or timeline.measured[start:stop].sum() < _LASTING:
             continue
         effect = dosing.doses[level - 1]
-        if evidence := _against(effect, dosing.doses[: level - 1], highest, display):
-            better = dosing.best_dose if dosing.best_dose != effect.dose else None
-            target = f" to {display.value(better or highest, 'density')}" if better or highest else ""
+        if evidence := _against(effect, dosing.doses[: level - 1], highest):
+            better = (dosing.best_dose if dosing.best_dose != effect.dose else None) or highest
+            target = sentence(" to {better_dose}", better_dose=Quantity("density", better)) if better else ""
             began, ended = _span(timeline, start, stop)
             finding = Finding(
                 cause="overdose",
                 start=began,
                 end=ended,
-                summary=f"The surfactant dose of {display.value(effect.dose, 'density')} is too high.",
+                summary=sentence("The surfactant dose of {dose} is too high.", dose=Quantity("density", effect.dose)),
                 evidence=evidence,
-                action=f"Check the dosing pump's setting, and lower the dose{target}.",
+                action=sentence("Check the dosing pump's setting, and lower the dose{target}.", target=target),
                 priority="medium",
             )
             findings.append(finding)
     return findings
 
 
-def _against(effect: DoseEffect, lower: Sequence[DoseEffect], highest: float | None, display: Display) -> list[str]:
+def _against(effect: DoseEffect, lower: Sequence[DoseEffect], highest: float | None) -> list[str]:
     """The evidence that a dose is too high, if there is any."""
     evidence, dose = [], effect.dose or 0.0
     if highest and dose > _TOLERANCE * highest:
-        evidence.append(f"The supplier's limit is {display.value(highest, 'density')}.")
+        evidence.append(sentence("The supplier's limit is {highest_dose}.", highest_dose=Quantity("density", highest)))
     heat, ratio = effect.u_change, effect.rate_ratio
     harms = heat is not None and (heat.high or 0) < -0.01
     if heat and harms and dose >= _USUAL_OVERDOSE:
-        evidence.append(f"At this dose U changes at once by {_percent(heat, display)}.")
+        evidence.append(
+            sentence("At this dose U changes at once by {u_change}.", u_change=Quantity.of("fraction", heat))
+        )
     for other in lower:
         if not (ratio and other.rate_ratio) or (other.rate_ratio.high or 0) >= 1:
             continue
-        at, no_better = f"At {display.value(other.dose, 'density')}", (ratio.high or 0) >= (other.rate_ratio.value or 0)
+        at, no_better = Quantity("density", other.dose), (ratio.high or 0) >= (other.rate_ratio.value or 0)
         if (ratio.low or 0) > (other.rate_ratio.high or 0):
-            evidence.append(
-                f"{at} the deposit forms at {_percent(other.rate_ratio, display)} of its undosed rate, "
-                f"and at this dose at {_percent(ratio, display)}."
-            )
+            words = "At {lower_dose} the deposit forms at {there} of its undosed rate, and at this dose at {here}."
+            there, here = other.rate_ratio, ratio
         elif heat and harms and no_better and other.u_change and (heat.high or 0) < (other.u_change.low or 0) - 0.01:
-            evidence.append(
-                f"{at} the protection is as good, and U changes by {_percent(other.u_change, display)} "
-                f"against {_percent(heat, display)}."
-            )
+            words = "At {lower_dose} the protection is as good, and U changes by {there} against {here}."
+            there, here = other.u_change, heat
+        else:
+            continue
+        evidence.append(
+            sentence(words, lower_dose=at, there=Quantity.of("fraction", there), here=Quantity.of("fraction", here))
+        )
     return evidence
 
 
-def stoppages(timeline: Timeline, levels: Levels, dosing: Dosing, display: Display) -> list[Finding]:
+def stoppages(timeline: Timeline, levels: Levels, dosing: Dosing) -> list[Finding]:
     """Spells with no dose while one is meant. Any other stop may be a planned pause."""
     meant = timeline.columns["dose_meant"]
     missing = Levels(levels.doses, np.where(np.isfinite(levels.level), (levels.level == 0) & (meant > 0), np.nan))
@@ -91,13 +88,13 @@ def stoppages(timeline: Timeline, levels: Levels, dosing: Dosing, display: Displ
         count = int(((missing.level == 1) & timeline.measured)[start:stop].sum())
         if lacks and count >= _LASTING:
             began, ended = _span(timeline, start, stop)
-            dose = display.value(meant[start], "density")
-            planned = f"A dose of {dose} is logged, but {plural(count, 'day')} of running had none."
+            dose, days = Quantity("density", meant[start]), plural(count, "day")
+            planned = sentence("A dose of {dose} is logged, but {days} of running had none.", dose=dose, days=days)
             finding = Finding(
                 cause="dosing_stopped",
                 start=began,
                 end=ended,
-                summary=f"Surfactant dosing stopped on {display.date(began)}.",
+                summary=sentence("Surfactant dosing stopped on {day}.", day=began),
                 evidence=[planned, dosing.explanation] if works else [planned],
                 action="Check the dosing pump, its tank and its suction line. If the stop is planned, end the period.",
                 priority="medium",
@@ -106,20 +103,19 @@ def stoppages(timeline: Timeline, levels: Levels, dosing: Dosing, display: Displ
     return findings
 
 
-def pause_notes(timeline: Timeline, levels: Levels, display: Display) -> list[str]:
+def pause_notes(timeline: Timeline, levels: Levels) -> list[str]:
     """If the dose has gone, and nothing says that it is meant to be there."""
     level, start, stop = levels.spells()[-1]
     if level or not _LASTING <= stop - start <= YEAR_IN_DAYS or timeline.columns["dose_meant"][start] > 0:
         return []
-    return [
-        f"There has been no surfactant since {display.date(timeline.time(start))}. "
+    words = (
+        "There has been no surfactant since {day}. "
         "To be alerted when dosing stops unplanned, log the period in which it is meant to run."
-    ]
+    )
+    return [sentence(words, day=timeline.time(start))]
 
 
-def released_sludge(
-    timeline: Timeline, levels: Levels, scale: float, diagnosed: Sequence[Finding], display: Display
-) -> list[Finding]:
+def released_sludge(timeline: Timeline, levels: Levels, scale: float, diagnosed: Sequence[Finding]) -> list[Finding]:
     """A deposit that thins should open the channels. If they close instead, what came off has lodged in them."""
     dosed = Levels(levels.doses, np.minimum(levels.level, 1))
     findings = []
@@ -151,8 +147,11 @@ def released_sludge(
                 end=sign[1],
                 summary="Deposit that the surfactant has lifted seems to be blocking the channels.",
                 evidence=[
-                    f"Since dosing began on {display.date(timeline.time(start))}, the deposit has thinned by "
-                    f"{fallen.max() * 100:.0f} % of the clean resistance.",
+                    sentence(
+                        "Since dosing began on {day}, the deposit has thinned by {share} of the clean resistance.",
+                        day=timeline.time(start),
+                        share=f"{fallen.max() * 100:.0f} %",
+                    ),
                     sign[2],
                 ],
                 action="Clean the strainers, blow down the low points and back-flush. Lower the dose meanwhile.",

@@ -7,7 +7,6 @@ is known, and the chance is the share of those intervals that the rule accepts.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +20,7 @@ from monitor.analysis.statistics.model_search import Choices, search
 from monitor.physics import Array, Mask
 from monitor.results.estimates import Z90
 
-_SCORES = np.array([NormalDist().inv_cdf((step + 0.5) / 200) for step in range(200)])
+_SHARES = (np.arange(200) + 0.5) / 200
 _EVERY = 7  # Of the accounts of the record, those that are run on. It is odd, because they come in opposite pairs.
 _LAWS, _VARIANCES = 10, 12  # Evenly spaced picks that stand for the rest.
 # A longer record shows rougher water, and its scatter leaves more laws open than an expected course does. In simulated
@@ -74,7 +73,9 @@ class Prospect:
             scatter = untempered * np.sqrt(np.maximum(1 - (untempered / prior.RATE_RATIO_SD) ** 2, 0))
         else:
             scatter = np.sqrt(np.maximum((_WIDER * known) ** 2 - shares @ sd**2, 0)) + 0 * sd
-        found = middle[:, None] + scatter[:, None] * _SCORES
+        from scipy.special import ndtri  # Slow to import, and only a dosing trial needs it.
+
+        found = middle[:, None] + scatter[:, None] * ndtri(_SHARES)
         decided = verdicts(*(np.exp(found + side * Z90 * sd[:, None]) for side in (-1, 1))) != "undetermined"
         return float(shares @ decided.mean(1))
 

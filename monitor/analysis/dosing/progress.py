@@ -11,18 +11,17 @@ from monitor.analysis.deposit.timeline import Timeline
 from monitor.analysis.dosing.power import Prospect, in_turns
 from monitor.analysis.dosing.rule import LEAST_DAYS, days_compared
 from monitor.analysis.forecast.planning import LEAST_DAYS as LEAST_TO_FORECAST
-from monitor.display import Display, plural
+from monitor.display import plural
 from monitor.physics import Mask
 from monitor.results.dosing import TrialProgress
+from monitor.results.sentences import joined, sentence
 
 LIKELY = 0.7
 _DAYS_TRIED = 14, 28, 56, 98, 154, 238, 364
 _ASSUMED = 0.5  # The ratio of a product that has not been measured yet: a modest one, by suppliers' claims.
 
 
-def trial_progress(
-    timelines: Sequence[Timeline], growth: Growth | None, level: int, weeks: int, display: Display
-) -> TrialProgress:
+def trial_progress(timelines: Sequence[Timeline], growth: Growth | None, level: int, weeks: int) -> TrialProgress:
     """`growth` is the fit of these records, if it is at hand. Periods that are not logged are to last `weeks`."""
     without, with_dose = days_compared(timelines, level)
     counts = {"days_with": with_dose, "days_without": without}
@@ -42,16 +41,17 @@ def trial_progress(
     days, chance = _first_likely(prospect, known)
     change = lead.time(lead.today + 1 + int(np.argmax(dosed != bool(lead.dose))))
     verb, date = "stop" if lead.dose else "start", lead.time(prospect.today - lead.first + days)
-    when = f"A verdict is likely by {display.date(date)}, {assumed}."
+    when = sentence("A verdict is likely by {day}, {assumed}.", day=date, assumed=assumed)
     if chance < LIKELY:
         when = f"A verdict may take more than a year, {assumed}."
-    plan = f"To go on, {verb} dosing on {display.date(change)}, and then change every {plural(period, 'day')}."
+    words = "To go on, {verb} dosing on {day}, and then change every {period}."
+    plan = sentence(words, verb=verb, day=change, period=plural(period, "day"))
     return TrialProgress(
         **counts,
         likely_by=date if chance >= LIKELY else None,
         chance=chance,
         next_change=change,
-        explanation=f"{so_far} {when} {plan}",
+        explanation=joined([so_far, when, plan]),
     )
 
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from monitor.display import Display
 from monitor.results.dosing import Dosing, Purchase
 from monitor.results.estimates import Estimate
+from monitor.results.sentences import Quantity, sentence
 from monitor.units import YEAR_IN_DAYS
 
 
@@ -15,7 +15,7 @@ def judged(units: Sequence[Dosing]) -> Dosing:
     return max(units, key=lambda each: (each.verdict != "undetermined", each.progress is not None))
 
 
-def purchase(units: Sequence[Dosing], price: float | None, display: Display, served: int = 1) -> Purchase:
+def purchase(units: Sequence[Dosing], price: float | None, served: int = 1) -> Purchase:
     """For the units of a dosing point, which has `served` in all. They share one rate ratio, so their bands add up.
 
     A unit whose saving is not known adds none, though its share of the chemical counts.
@@ -29,15 +29,12 @@ def purchase(units: Sequence[Dosing], price: float | None, display: Display, ser
     net = Estimate.of(saving - cost) if saving is not None and cost is not None else None
     even = Estimate.of(np.maximum(saving / mass, 0)) if saving is not None and mass else None
 
-    def money(each: Estimate) -> str:
-        return display.band(each.value, each.low, each.high, "money")
-
     advice, why = "cannot_tell", "the trial has no verdict yet"
     if verdict in ("no_effect", "worsens"):
         advice = "do_not_buy"
         why = "it makes the fouling worse" if verdict == "worsens" else "it does not slow the fouling enough"
     elif net and (net.high or 0) < 0:
-        advice, why = "do_not_buy", f"it costs more than it saves: the net benefit is {money(net)} a year"
+        advice, why = "do_not_buy", "it costs more than it saves: the net benefit is {net_benefit} a year"
     elif verdict == "undetermined":
         net = even = saving = None
     elif saving is None:
@@ -47,15 +44,18 @@ def purchase(units: Sequence[Dosing], price: float | None, display: Display, ser
     elif net is None:
         why = "its price is not known. Give the dosing point its 'price'"
     elif (net.low or 0) > 0:
-        advice, why = "buy", f"it saves {money(net)} a year more than it costs"
+        advice, why = "buy", "it saves {net_benefit} a year more than it costs"
     else:
-        why = f"it works, but its price is too near what it saves: the net benefit is {money(net)} a year"
+        why = "it works, but its price is too near what it saves: the net benefit is {net_benefit} a year"
     opening = {"buy": "Buy it", "do_not_buy": "Do not buy it", "cannot_tell": "Cannot tell whether to buy it"}[advice]
     works = verdict in ("slows", "removes")
-    limit = f" It breaks even at {money(even)} a kg." if even and works else ""
+    limit = " It breaks even at {break_even_price} a kg." if even and works else ""
+    net_benefit, break_even_price = (Quantity.of("money", each or Estimate()) for each in (net, even))
     return Purchase(
         advice=advice,
-        explanation=f"{opening}, because {why}.{limit}",
+        explanation=sentence(
+            f"{opening}, because {why}.{limit}", net_benefit=net_benefit, break_even_price=break_even_price
+        ),
         saving_per_year=None if saving is None else Estimate.of(saving),
         chemical_per_year=mass,
         chemical_cost_per_year=cost,

@@ -21,8 +21,8 @@ def backtest(timeline: Timeline) -> Backtest | None:
     trials = [_trial(timeline, *span) for span in _spans(timeline)]
     if not trials:
         return None
-    measured, *said = np.array([[e.measured, e.forecast.value, e.straight_line] for e in trials], dtype=float).T
-    error, of_line = np.median(np.abs(said - measured), axis=1)
+    measured, *foreseen = np.array([[e.measured, e.forecast.value, e.straight_line] for e in trials], dtype=float).T
+    error, of_line = np.median(np.abs(foreseen - measured), axis=1)
     inside = [(each.forecast.low or 0.0) <= (each.measured or 0.0) <= (each.forecast.high or 0.0) for each in trials]
     ahead = np.median([(each.time - each.made).days for each in trials])
     explanation = (

@@ -1,5 +1,6 @@
 """A unit's forecast and its next cleaning, for any kind of equipment that degrades until it is cleaned."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import get_args
 
@@ -12,10 +13,11 @@ from monitor.analysis.forecast.dates import BAND, Cycle, Terms
 from monitor.analysis.forecast.futures import Futures
 from monitor.analysis.forecast.losses import LossTable, Rating
 from monitor.analysis.forecast.windows import choose_window, cleaning_options
-from monitor.display import Display
+from monitor.display import UNKNOWN
 from monitor.physics import Array
 from monitor.results.estimates import Z90
 from monitor.results.forecast import Backtest, Due, Forecast, ForecastPoint, Law, NextCleaning
+from monitor.results.sentences import joined, sentence
 from monitor.units import YEAR_IN_DAYS
 
 LEAST_DAYS = 21  # Three weeks tell growth from a spell of weather.
@@ -37,9 +39,7 @@ class Plan:
     """The present cycle if all goes on as now. It is there whenever `futures` is."""
 
 
-def plan_cleaning(
-    timeline: Timeline, terms: Terms, display: Display, rating: Rating | None = None, needs: tuple[str, ...] = ()
-) -> Plan:
+def plan_cleaning(timeline: Timeline, terms: Terms, rating: Rating | None = None, needs: tuple[str, ...] = ()) -> Plan:
     """`rating` gives the losses, from the columns that `needs` names."""
     count = int(timeline.measured.sum())
     early = Forecast(
@@ -47,8 +47,8 @@ def plan_cleaning(
         explanation=f"Too early to tell: a forecast needs {LEAST_DAYS} days of steady running, and has {count}.",
     )
     if count < _FEWEST_TO_FIT or not timeline.fouls:
-        said = "No cleaning is due: any deposit, and its growth, are too near the error of measurement to forecast."
-        return Plan(timeline, early if count < LEAST_DAYS else Forecast(verdict="not_due", explanation=said))
+        why = "No cleaning is due: any deposit, and its growth, are too near the error of measurement to forecast."
+        return Plan(timeline, early if count < LEAST_DAYS else Forecast(verdict="not_due", explanation=why))
     tried = backtest(timeline) if timeline.grows else None
     futures = Futures(timeline, fit_growth([timeline]), (tried and tried.widening) or 1.0)
     paths = _whole_cycle(futures, futures.paths())
@@ -60,10 +60,10 @@ def plan_cleaning(
     cycle = Cycle(timeline, terms, paths, timeline.cycle_start, losses, earlier, futures.load)
     if count < LEAST_DAYS and not (cycle.due and np.mean(cycle.first_limit <= cycle.now) > BAND[2]):
         return Plan(timeline, early, None, futures, cycle)
-    cleaning = _next_cleaning(cycle, cycle.due, display) if cycle.due else None
+    cleaning = _next_cleaning(cycle, cycle.due) if cycle.due else None
     if cleaning and futures.widening > 1 and not cleaning.overdue:
         cleaning = cleaning.model_copy(update={"advice": cleaning.advice + _BEATEN})
-    return Plan(timeline, _forecast(futures, cycle, cleaning, tried, display), cleaning, futures, cycle)
+    return Plan(timeline, _forecast(futures, cycle, cleaning, tried), cleaning, futures, cycle)
 
 
 def at_dose(plan: Plan, dose: int) -> Cycle:
@@ -83,62 +83,72 @@ def _whole_cycle(futures: Futures, coming: Array) -> Array:
     return np.hstack([futures.present[:, None] * (1 - unseen) + coming[:, :1] * unseen + past, coming])
 
 
-def _next_cleaning(cycle: Cycle, due: Due, display: Display) -> NextCleaning | None:
+def _next_cleaning(cycle: Cycle, due: Due) -> NextCleaning | None:
     if due.date is None:
         return None
     events = {limit.criterion: limit.event for limit in cycle.terms.limits}
     event = events.get(due.criterion, "cleanings and losses together cost least a day")
-    overdue, window = cycle.column(due.date) <= cycle.now, choose_window(cycle, due.date, display)
-    day, advice = display.date(due.date), f"Clean on {display.date(due.date)}, when {event}."
-    if overdue or (window and display.date(window.date) != day):
-        when = f"on {display.date(window.date)}, in an allowed window" if window else "at the next chance"
-        advice = f"Clean {when}. A cleaning falls due when {event}, and that {'was' if overdue else 'is'} on {day}."
+    overdue, window = cycle.column(due.date) <= cycle.now, choose_window(cycle, due.date)
+    words, chosen = "Clean on {due}, when {event}.", window.date if window else due.date
+    if overdue or cycle.column(chosen) != cycle.column(due.date):
+        when = "on {chosen}, in an allowed window" if window else "at the next chance"
+        words = f"Clean {when}. A cleaning falls due when {{event}}, and that {'was' if overdue else 'is'} on {{due}}."
     return NextCleaning(
         date=due.date,
         earliest=due.earliest,
         latest=due.latest,
-        reason=f"{'Overdue. It was due when' if overdue else 'Due when'} {event}.",
+        reason=sentence("Overdue. It was due when {event}." if overdue else "Due when {event}.", event=event),
         criterion=due.criterion,
         overdue=overdue,
         window=window,
-        advice=advice,
-        options=cleaning_options(cycle, window.date if window else due.date),
+        advice=sentence(words, due=due.date, chosen=chosen, event=event),
+        options=cleaning_options(cycle, chosen),
     )
 
 
-def _forecast(
-    futures: Futures, cycle: Cycle, cleaning: NextCleaning | None, tried: Backtest | None, display: Display
-) -> Forecast:
+def _forecast(futures: Futures, cycle: Cycle, cleaning: NextCleaning | None, tried: Backtest | None) -> Forecast:
     growth, due, grows = futures.growth, cycle.due, cycle.timeline.grows
     named = growth.laws.names(growth.coefficients)
     laws = {law: round(named.count(law) / DRAWS, 2) for law in get_args(Law)}
-    said = "There is a deposit, but no growth can be told from the error of measurement."
-    if cycle.timeline.shrinks:
-        said = "The deposit has been shrinking with no cleaning."
-    elif grows:
-        said = f"The deposit most likely grows {_LAW_WORDS[max(laws, key=laws.__getitem__)]}."
-    if cleaning:
-        latest = f"to {display.date(cleaning.latest)}" if cleaning.latest else "or any time after"
-        said += f" A cleaning {'fell' if cleaning.overdue else 'falls'} due on {display.date(cleaning.date)}"
-        said += f" ({display.date(cleaning.earliest)} {latest})."
-        if cycle.terms.windows and not cleaning.window:
-            said += " None of the allowed windows lies in the next three years and is long enough for a cleaning."
-    elif due:
-        said += " No cleaning is due within two years"
-        said += f", though one as early as {display.date(due.earliest)} is not ruled out." if due.earliest else "."
-    else:
-        said += " For a date, give the asset's 'cleaning' a limit, or a cost together with a price for the loss."
     follows = (growth.value("activation_energy") != 0) | (growth.value("shear_exponent") != 0)
     last = cycle.column(cleaning.latest or cleaning.date) - cycle.now + 60 if cleaning else YEAR_IN_DAYS
     return Forecast(
         verdict="due" if cleaning else "not_due" if due else "no_criterion",
-        explanation=said,
+        explanation=joined([_course(cycle.timeline, laws), _date_or_why_none(cycle, cleaning)]),
         points=_points(cycle, int(np.clip(last, YEAR_IN_DAYS // 2, HORIZON))),
         laws=laws if grows else {},
         follows_conditions=np.mean(follows) if grows else None,
         criteria=cycle.criteria,
         backtest=tried,
     )
+
+
+def _course(timeline: Timeline, laws: Mapping[Law, float]) -> str:
+    if timeline.shrinks:
+        return "The deposit has been shrinking with no cleaning."
+    if timeline.grows:
+        return f"The deposit most likely grows {_LAW_WORDS[max(laws, key=laws.__getitem__)]}."
+    return "There is a deposit, but no growth can be told from the error of measurement."
+
+
+def _date_or_why_none(cycle: Cycle, cleaning: NextCleaning | None) -> str:
+    if cleaning:
+        words = "A cleaning {falls} due on {day} ({earliest} {latest})."
+        if cycle.terms.windows and not cleaning.window:
+            words += " None of the allowed windows lies in the next three years and is long enough for a cleaning."
+        return sentence(
+            words,
+            falls="fell" if cleaning.overdue else "falls",
+            day=cleaning.date,
+            earliest=cleaning.earliest or UNKNOWN,
+            latest=sentence("to {day}", day=cleaning.latest) if cleaning.latest else "or any time after",
+        )
+    if not cycle.due:
+        return "For a date, give the asset's 'cleaning' a limit, or a cost together with a price for the loss."
+    if earliest := cycle.due.earliest:
+        words = "No cleaning is due within two years, though one as early as {day} is not ruled out."
+        return sentence(words, day=earliest)
+    return "No cleaning is due within two years."
 
 
 def _points(cycle: Cycle, days: int) -> list[ForecastPoint]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from datetime import datetime
 
 import numpy as np
 import pandas as pd
@@ -23,7 +24,8 @@ from monitor.results.estimates import Z90, Estimate, Figure
 from monitor.results.forecast import Forecast, NextCleaning
 from monitor.results.fouling import Cleaning
 from monitor.results.losses import Loss, Totals
-from monitor.units import DAY, WEEK_IN_DAYS, YEAR_IN_DAYS
+from monitor.results.sentences import Quantity, sentence
+from monitor.units import DAY, WEEK_IN_DAYS, WEEK_IN_HOURS, YEAR_IN_DAYS
 
 _PUT_OFF = (30, 90, 180, 365)  # Days.
 _BAND = np.array([0.0, -Z90, Z90])
@@ -42,17 +44,17 @@ class Prognosis:
     next_cleaning: NextCleaning | None = None
 
 
-def forecast(costs: Costs, trend: Trend, hours: Readings, terms: CleaningTerms) -> Prognosis:
+def prognosis_of(costs: Costs, trend: Trend, hours: Readings, terms: CleaningTerms) -> Prognosis:
     if terms.after_each_run:
         figures, notes = run_figures(costs, terms)
-        usual = costs.days.tail(WEEK_IN_DAYS * 24).mean().to_frame().T
+        usual = costs.days.tail(WEEK_IN_HOURS).mean().to_frame().T
         return Prognosis(
             costs,
             _loss_now(
                 costs,
                 usual,
                 _band(usual),
-                min(len(costs.days[costs.days.index[-1] - pd.Timedelta(weeks=1) :]) / 168, 1),
+                min(len(costs.days[costs.days.index[-1] - pd.Timedelta(weeks=1) :]) / WEEK_IN_HOURS, 1),
             ),
             [],
             notes,
@@ -62,15 +64,13 @@ def forecast(costs: Costs, trend: Trend, hours: Readings, terms: CleaningTerms) 
     cleanings = [_with_gain(each, costs, timeline) for each in trend.cleanings]
     rules, notes = _rules(costs, terms, timeline.time(timeline.today).year)
     if trend.cleaned_since:  # What the cleaning took off is for the readings to say.
-        said = Forecast(
-            verdict="waiting_for_readings", explanation=waiting(costs.context.display.date(trend.cleaned_since))
-        )
-        return Prognosis(costs, None, cleanings, notes, plan=Plan(timeline, said), forecast=said)
-    plan = plan_cleaning(timeline, rules, costs.context.display, costs, costs.needs)
-    said, due = plan.forecast, plan.next_cleaning
+        forecast = Forecast(verdict="waiting_for_readings", explanation=waiting(trend.cleaned_since))
+        return Prognosis(costs, None, cleanings, notes, plan=Plan(timeline, forecast), forecast=forecast)
+    plan = plan_cleaning(timeline, rules, costs, costs.needs)
+    forecast, due = plan.forecast, plan.next_cleaning
     if not costs.area_known:
         unknown = dict.fromkeys(("resistance", "low", "high"))
-        said = said.model_copy(update={"points": [each.model_copy(update=unknown) for each in said.points]})
+        forecast = forecast.model_copy(update={"points": [each.model_copy(update=unknown) for each in forecast.points]})
     site = costs.context.site
     if site.fuel_co2 is not None and not site.boiler_efficiency:
         notes.append("Fuel and CO₂ are not given, because they need the plant's 'boiler_efficiency'.")
@@ -78,12 +78,12 @@ def forecast(costs: Costs, trend: Trend, hours: Readings, terms: CleaningTerms) 
     loss = _loss_now(
         costs, costs.days.iloc[-1:], _deposit_now(costs, plan), float(np.median(timeline.running[-WEEK_IN_DAYS:]))
     )
-    loss = loss.model_copy(update={"since_cleaning": since, "if_put_off": put_off if said.points else []})
-    return Prognosis(costs, loss, cleanings, notes, costs.figures(), plan, said, due)
+    loss = loss.model_copy(update={"since_cleaning": since, "if_put_off": put_off if forecast.points else []})
+    return Prognosis(costs, loss, cleanings, notes, costs.figures(), plan, forecast, due)
 
 
-def waiting(date: str) -> str:
-    return f"Cleaned on {date}, waiting for readings."
+def waiting(cleaned: datetime) -> str:
+    return sentence("Cleaned on {day}, waiting for readings.", day=cleaned)
 
 
 def with_fault(prognosis: Prognosis, cause: str, now: State) -> tuple[Loss, Loss]:
@@ -113,10 +113,9 @@ def _rules(costs: Costs, written: CleaningTerms, year: int) -> tuple[Terms, list
     """The terms with every limit as a resistance, and a note for each rule that cannot be followed."""
     limits, notes, context = [], [], costs.context
     if written.fouling_limit is not None and costs.area_known:
-        limit = context.display.value(written.fouling_limit, "resistance")
-        limits.append(
-            Limit("fouling_limit", written.fouling_limit, f"the fouling resistance reaches {limit}, its limit")
-        )
+        limit = Quantity("resistance", written.fouling_limit)
+        event = sentence("the fouling resistance reaches {fouling_limit}, its limit", fouling_limit=limit)
+        limits.append(Limit("fouling_limit", written.fouling_limit, event))
     elif written.fouling_limit is not None:
         notes.append("The 'fouling_limit' sets no cleaning date, because a resistance needs the asset's 'area'.")
     if written.cost is not None and costs.missing_price:

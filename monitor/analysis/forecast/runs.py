@@ -7,6 +7,7 @@ from monitor.analysis.forecast.costs import Costs
 from monitor.physics import Array
 from monitor.plant_schema.cleaning_terms import CleaningTerms
 from monitor.results.estimates import Figure
+from monitor.results.sentences import Quantity, sentence
 from monitor.units import DAY, HOUR
 
 _LEAST_HOURS, _RECENT_RUNS = 3, 30
@@ -82,7 +83,6 @@ def run_figures(costs: Costs, terms: CleaningTerms) -> tuple[list[Figure], list[
             high=longest,
         )
     )
-    seen = costs.context.display.value(course.index[-1] * HOUR, "duration")
-    return figures, [f"No run has been longer than {seen}, so lengthen them by steps."] * bool(
-        value > course.index[-1] * HOUR
-    )
+    seen = Quantity("duration", longest_seen := course.index[-1] * HOUR)
+    note = sentence("No run has been longer than {longest_run}, so lengthen them by steps.", longest_run=seen)
+    return figures, [note] if value > longest_seen else []

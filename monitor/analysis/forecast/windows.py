@@ -7,9 +7,10 @@ from numpy.typing import NDArray
 
 from monitor.analysis.deposit.timeline import HORIZON
 from monitor.analysis.forecast.dates import Cycle, estimate
-from monitor.display import Display, plural
+from monitor.display import plural
 from monitor.physics import Array, Mask
 from monitor.results.forecast import CleaningOption, WindowChoice
+from monitor.results.sentences import Quantity, sentence
 
 _SEASON, _ROUNDING = 91, 1e-6  # Days.
 
@@ -40,7 +41,7 @@ def _openings(cycle: Cycle) -> NDArray[np.intp]:
     return np.where(fitting(opening >= 0, cycle.terms.downtime), opening, -1)
 
 
-def choose_window(cycle: Cycle, due: datetime, display: Display) -> WindowChoice | None:
+def choose_window(cycle: Cycle, due: datetime) -> WindowChoice | None:
     """The cheapest allowed day that keeps within the limits, or with no cost the last such day.
 
     The downtime must end within the window. If every window comes too late, the first. None if none is left.
@@ -62,20 +63,21 @@ def choose_window(cycle: Cycle, due: datetime, display: Display) -> WindowChoice
     chance = float(np.mean(cycle.first_limit < chosen)) if limited else None
     (start, end), date = cycle.terms.windows[opening[chosen]], timeline.time(cycle.first + int(chosen))
 
-    said = f"Take the window from {display.date(start)} to {display.date(end)}, and clean on {display.date(date)}."
+    words = "Take the window from {start} to {end}, and clean on {day}."
     if chosen > best:
-        price = f", and loses {display.value(waiting.value, 'money')} to fouling" if waiting else ""
-        said += f" That means waiting {plural(chosen - best, 'day')}{price}."
+        words += f" That means waiting {plural(chosen - best, 'day')}"
+        words += ", and loses {waiting_cost} to fouling." if waiting else "."
     elif chosen < best:
         why = "would cost more" if costed and in_time[-1] > best else "comes too late"
-        said += f" That is {plural(best - chosen, 'day')} early, because the next window {why}."
+        words += f" That is {plural(best - chosen, 'day')} early, because the next window {why}."
     if extra and chosen != best:
-        said += f" The whole cycle costs {display.value(extra.value, 'money')} more than with a free choice of day."
+        words += " The whole cycle costs {extra_cost} more than with a free choice of day."
     if chance and chance >= 0.05:
-        said += f" The chance that a limit is passed by then is {chance * 100:.0f} %."
+        words += f" The chance that a limit is passed by then is {chance * 100:.0f} %."
+    lost, more = (Quantity("money", each.value if each else None) for each in (waiting, extra))
     return WindowChoice(
         start=start, end=end, date=date, waiting_cost=waiting, extra_cost=extra, chance_past_limit=chance,
-        explanation=said,
+        explanation=sentence(words, start=start, end=end, day=date, waiting_cost=lost, extra_cost=more),
     )  # fmt: skip
 
 

@@ -12,7 +12,7 @@ from monitor.analysis.kind import Kind, Residual
 from monitor.analysis.screen.hours import Screened, readable
 from monitor.analysis.statistics.periods import day_numbers
 from monitor.analysis.statistics.posterior import Posterior
-from monitor.analysis.statistics.robust import median, median_of_three, resolution, scatter
+from monitor.analysis.statistics.robust import median, median_of_three, or_zero, resolution, scatter
 from monitor.physics import Array, Mask
 from monitor.plant_schema.instruments import Accuracy
 
@@ -111,7 +111,7 @@ class Reconciled:
                 calibration[name].mean[series.biases :],
                 strict=False,
             )
-            values[name] = models[name].measured - expected - sum(_finite(term) * mean for term, mean in terms)
+            values[name] = models[name].measured - expected - sum(or_zero(term) * mean for term, mean in terms)
         return values
 
     def less(self, offsets: Quantities) -> "Reconciled":
@@ -139,10 +139,6 @@ def _model_terms(model: Residual, expected: Array, level: float | None) -> list[
     return list(np.broadcast_arrays(size, own, *(factor * each for each in model.terms())))[1:]
 
 
-def _finite(values: Array) -> Array:
-    return np.where(np.isfinite(values), values, 0.0)
-
-
 def reconcile(kind: Kind, screened: Screened, levels: Mapping[str, float] | None = None) -> Reconciled:
     """`levels` are learned from these hours, unless they are given."""
     clocks = {"exposure": _exposure(screened), "since_start": screened.since_start, "warming": 1.0 * screened.warming}
@@ -168,12 +164,12 @@ def reconcile(kind: Kind, screened: Screened, levels: Mapping[str, float] | None
         for name, moved in kind.residuals(misread, context).items():
             if name in models:
                 responses[name].append(
-                    _finite((moved.measured - _expected(moved, levels.get(name)) - values[name]) / _STEP)
+                    or_zero((moved.measured - _expected(moved, levels.get(name)) - values[name]) / _STEP)
                 )
         for name in variances:
-            variances[name] = variances[name] + _finite((misread[name] - measured[name]) / _STEP) ** 2
+            variances[name] = variances[name] + or_zero((misread[name] - measured[name]) / _STEP) ** 2
 
-    digits = _finite(
+    digits = or_zero(
         np.array(
             [
                 resolution(readings[f"{role}.min"]) / each.accuracy.at(readings[role])
@@ -187,7 +183,7 @@ def reconcile(kind: Kind, screened: Screened, levels: Mapping[str, float] | None
         columns = [*responses[name], *_model_terms(model, expected[name], levels.get(name))]
         noise = unsteadiness * np.sqrt(sum(each**2 for each in responses[name]) + (_LEAST_NOISE * size) ** 2)
         given = np.where(known[name] & np.isfinite(noise), values[name], np.nan)
-        terms = _finite(np.array(columns)).T
+        terms = or_zero(np.array(columns)).T
         rounding = np.abs(np.array(responses[name]) * digits).max(axis=0)
         residuals[name] = ResidualSeries(
             model, given, given, expected[name], terms, len(responses[name]), noise, rounding
@@ -235,7 +231,7 @@ def _unsteadiness(kind: Kind, screened: Screened) -> Array:
     if loads and any(each.logged != "samples" for each in hours.context.sensors.values()):
         # Coarse readings, which may be means, show no transient within the hour: only that the load has moved.
         moves = np.abs(np.diff(np.log(loads), prepend=np.nan)).max(axis=0)
-        moves = np.where(np.r_[False, screened.stood[:-1]], np.inf, _finite(moves))
+        moves = np.where(np.r_[False, screened.stood[:-1]], np.inf, or_zero(moves))
         hidden = np.where(present <= _FEW_SAMPLES, np.maximum(moves - _CALM_MOVE, 0) / _MOVE_PER_NOISE, 0)
     return np.asarray(np.minimum(present / hours["used"] + hidden, _MOST_UNSTEADINESS))
 

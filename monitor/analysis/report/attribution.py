@@ -8,11 +8,10 @@ import pandas as pd
 
 from monitor.analysis.causes import Words
 from monitor.analysis.context import Context
-from monitor.analysis.fitted_model import FittedModel
 from monitor.analysis.forecast.costs import Costs
 from monitor.analysis.forecast.prognosis import RATING_ERROR, Prognosis
 from monitor.analysis.kind import Kind
-from monitor.analysis.report.degradation import believed_trend
+from monitor.analysis.report.fouling import believed_trend
 from monitor.analysis.report.past_losses import Hours, PastLosses, Rates
 from monitor.analysis.report.series import Series
 from monitor.analysis.statistics.periods import SECOND_IN_NANOS, ticks
@@ -42,27 +41,25 @@ def most_pressing_first(findings: Sequence[Finding]) -> list[Finding]:
 
 
 def attribute(
-    fit: FittedModel,
+    past: PastLosses,
     series: Series,
-    daily: pd.DataFrame,
     prognosis: Prognosis | None,
     findings: Sequence[Finding],
     faults: Sequence[Finding],
     dosing: Dosing | None,
-) -> PastLosses:
-    """`daily` is the series' whole table. `faults` are the findings that may take performance from a fouling unit.
+) -> None:
+    """Fills `past`. `faults` are the findings that may take performance from a fouling unit.
 
     Where findings share a rate of loss, each hour's goes to the most pressing one, so nothing is counted twice.
     """
-    past = PastLosses.none(fit, daily)
-    prices = priced_causes(fit.kind, past.context)
+    prices = priced_causes(series.reconciled.kind, past.context)
     degradation, hours = next(iter(prices)), past.hours
     counted: dict[str, Mask] = {}
     if prognosis:
         _rate(past, degradation, prognosis, series, most_pressing_first(faults), dosing)
         counted = dict.fromkeys(prices[degradation], np.ones(len(hours.start), bool))
     names = {name for cause in (degradation, *(each.cause for each in findings)) for name in prices.get(cause, ())}
-    rates = {name: _rate_of(hours, daily, name) for name in names - counted.keys()}
+    rates = {name: _rate_of(hours, series.every_day, name) for name in names - counted.keys()}
     rates = {name: each for name, each in rates.items() if each[1].any()}
     claims: list[tuple[str, Mask | None]] = [(e.cause, hours.during(e)) for e in most_pressing_first(findings)]
     for cause, during in [*claims, (degradation, None)]:
@@ -77,7 +74,6 @@ def attribute(
     for cause in past.lost.keys() - ({degradation} if prognosis else set()):
         if spells := [each for each in findings if each.cause == cause]:
             past.credit_repairs(cause, spells)
-    return past
 
 
 def _rate_of(hours: Hours, daily: pd.DataFrame, name: str) -> tuple[Array, Mask]:
@@ -121,7 +117,7 @@ def _rate(
 
     for fault in faults:
         during = hours.during(fault) & free
-        rows = np.isin(ticks(series.reconciled.times) / SECOND_IN_NANOS, hours.start[during]) & series.told
+        rows = np.isin(ticks(series.reconciled.times) / SECOND_IN_NANOS, hours.start[during]) & series.has_performance
         if not rows.any() or not set(costs.needs) <= series.reconciled.measured.keys():
             continue
         table = series.daily(rows)

@@ -20,6 +20,7 @@ from monitor.analysis.report.series import Series
 from monitor.analysis.statistics.episodes import RECURRENCE, Episode
 from monitor.display import plural, title_of
 from monitor.results.findings import Finding, Priority
+from monitor.results.sentences import Quantity, sentence
 
 _LIKELY = 0.7  # The probability below which even the likeliest cause does not give a finding its name.
 
@@ -32,7 +33,7 @@ def worded(
     if words.worse and state and state[words.worse[0]] < words.worse[1]:
         priority = words.worse[2]
     quoted = state.evidence(words.figures) if state else []
-    summary, action = (each.format_map(values) for each in (words.summary, words.action))
+    summary, action = (sentence(each, **values) for each in (words.summary, words.action))
     return Finding(
         cause=cause, **vars(episode), summary=summary, evidence=[*evidence, *quoted], action=action, priority=priority
     )
@@ -90,7 +91,7 @@ def drift_findings(drift: Drift | None, reconciled: Reconciled) -> Iterator[Find
     if drift and drift.suspects:
         causes = {role: replace(DOES_NOT_FIT, roles=(role,)) for role in drift.suspects}
         evidence = ["The loss of performance follows the hour's temperature differences, as no deposit does."]
-        evidence += [f"{_accusation(causes[r], k, reconciled)} would explain this." for r, k in drift.suspects.items()]
+        evidence += [_accusation(causes[role], size, reconciled) for role, size in drift.suspects.items()]
         tags, size = _tags([(each, 0.0) for each in causes.values()], reconciled), np.abs(drift.offset)
         episode = Episode(reconciled.times[np.argmax(size > size[-24:].mean() / 3)], None)
         verb = "is drifting" + "; the data cannot say which" * (len(tags) > 1)
@@ -136,13 +137,13 @@ def alternatives(fault: Fault, name: str, reconciled: Reconciled) -> tuple[list[
         return [], []
     listed = sorted((each for each in [name, *others] if each in chances), key=lambda each: -chances[each])
     odds = ", ".join(f"{title_of(each).lower()} ({100 * chances[each]:.0f} %)" for each in listed)
-    sentence = f"The readings fit {odds}."
+    fitting = f"The readings fit {odds}."
     for cause, _ in (fault.rivals(each)[0] for each in chances):
         if cause.words and cause.words.check:
             tags = _tags(fault.rivals(cause.name), reconciled)
-            sentence += f" To decide, {cause.words.check.format(tags=' and '.join(tags))}."
+            fitting += f" To decide, {cause.words.check.format(tags=' and '.join(tags))}."
             break
-    return list(others), [sentence]
+    return list(others), [fitting]
 
 
 def _tags(rivals: Sequence[tuple[Cause, float]], reconciled: Reconciled) -> list[str]:
@@ -178,7 +179,7 @@ def fault_finding(fault: Fault, reconciled: Reconciled, series: Series | None = 
             "tags": (" and " if verb == "are swapped" else " or ").join(tags),
             "verb": verb + "; the data cannot say which" * (len(rivals) > 1 and len(tags) > 1),
         }
-        evidence += [f"{_accusation(cause, size, reconciled)} would explain this." for cause, size in rivals]
+        evidence += [_accusation(cause, size, reconciled) for cause, size in rivals]
     others, sentences = alternatives(fault, name, reconciled)
     evidence += sentences
     state = series.state(change.rows) if series and words.figures else None
@@ -194,28 +195,24 @@ def fault_finding(fault: Fault, reconciled: Reconciled, series: Series | None = 
 
 
 def observations(moves: Mapping[str, float], reconciled: Reconciled) -> list[str]:
-    return [
-        _observation(reconciled.residuals[name].model, move, reconciled)
-        for name, move in moves.items()
-        if np.isfinite(move)
-    ]
+    return [_observation(reconciled.residuals[name].model, move) for name, move in moves.items() if np.isfinite(move)]
 
 
-def _observation(model: Residual, move: float, reconciled: Reconciled) -> str:
+def _observation(model: Residual, move: float) -> str:
     if abs(move) < model.least / 4:
         return f"{model.label} is unchanged."
     move = -move if model.inverse else move
     size = percent(move) if model.scale in ("ratio", "logarithm") else f"{abs(move):.2g}"
-    if model.scale == "kelvin":
-        size = reconciled.context.display.value(abs(move), "temperature_difference")
-    return f"{model.label} {'rose' if move > 0 else 'fell'} by {size}."
+    change = Quantity("temperature_difference", abs(move)) if model.scale == "kelvin" else size
+    return sentence("{it} {moved} by {change}.", it=model.label, moved="rose" if move > 0 else "fell", change=change)
 
 
 def _accusation(cause: Cause, size: float, reconciled: Reconciled) -> str:
     context, roles = reconciled.context, reconciled.kind.roles
     names = [f"{context.instruments[role].tag} ({roles[role].label})" for role in cause.roles]
     if len(names) > 1:
-        return f"{' and '.join(names)} on each other's inputs"
+        return f"{' and '.join(names)} on each other's inputs would explain this."
     kelvin = reconciled.readings.is_in(cause.roles[0], "temperature")
-    error = context.display.value(abs(size), "temperature_difference") if kelvin else percent(size)
-    return f"{names[0]} reading about {error} {'high' if size > 0 else 'low'}"
+    error = Quantity("temperature_difference", abs(size)) if kelvin else percent(size)
+    words = "{instrument} reading about {bias} {side} would explain this."
+    return sentence(words, instrument=names[0], bias=error, side="high" if size > 0 else "low")

@@ -15,8 +15,8 @@ import pandas as pd
 from monitor.analysis.context import Context
 from monitor.analysis.fitted_model import FittedModel
 from monitor.analysis.screen.hours import readable
-from monitor.analysis.statistics.periods import SECOND_IN_NANOS, ticks, times
-from monitor.analysis.statistics.robust import median
+from monitor.analysis.statistics.periods import SECOND_IN_NANOS, Rows, calendar_days, run_starts, ticks, times
+from monitor.analysis.statistics.robust import median, or_zero
 from monitor.physics import Array, Mask
 from monitor.plant_schema.prices import price_at
 from monitor.results.findings import Finding
@@ -50,7 +50,7 @@ class Rates:
         return np.sum(parts, axis=0) if parts else None
 
     def times(self, factor: Array) -> "Rates":
-        return Rates({name: np.nan_to_num(each * factor) for name, each in self.amounts.items()}, self.prices)
+        return Rates({name: or_zero(each * factor) for name, each in self.amounts.items()}, self.prices)
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class Hours:
         seconds, read = ticks(rows.times) / SECOND_IN_NANOS, readable(rows)
         running = (read - rows["dropped.stopped"]) / np.where(read > 0, read, np.nan) * ~fit.screened.idle
         start = np.arange(seconds[0], seconds[-1] + 1, HOUR)
-        row = np.searchsorted(seconds, start, side="right") - 1
+        row = _row_at(seconds, start)
         # An operator's round stands until the next one.
         stands = start - seconds[row] < 1.5 * np.nan_to_num(median(np.diff(seconds)), nan=HOUR) - HOUR / 2
         left_out = _during(start, [(each.start, each.end) for each in rows.context.left_out])
@@ -84,13 +84,12 @@ class Hours:
         if not known.any():
             return np.full((len(values), len(self.start)), np.nan), np.zeros(len(self.start), bool)
         seconds, values = ticks(index)[known] / SECOND_IN_NANOS, values[:, known]
-        row = np.searchsorted(seconds, self.start, side="right") - 1
+        row = _row_at(seconds, self.start)
         own = (row >= 0) & (self.start - seconds[row] < length)
-        edges = np.r_[self.start[0], seconds, self.start[-1]]
-        near = edges[row + 2] - edges[row + 1] <= LONGEST_ESTIMATE + length
-        spread = values[:, row]
-        spread[:, ~own] = [np.interp(self.start[~own], seconds + length / 2, each) for each in values]
-        spread[:, ~own & ~near] = np.nan
+        spread, gaps = values.take(row, axis=1), np.flatnonzero(~own)
+        near = np.diff(np.concatenate([self.start[:1], seconds, self.start[-1:]])) <= LONGEST_ESTIMATE + length
+        filled = [np.interp(self.start[gaps], seconds + length / 2, each) for each in values]
+        spread[:, gaps] = np.where(near[row[gaps] + 1], filled, np.nan)
         return spread, own
 
     @cached_property
@@ -100,6 +99,12 @@ class Hours:
         index = times((self.start * SECOND_IN_NANOS).astype(np.int64))
         usual = self.spread(index, self.running[None], HOUR)[0][0]
         return np.where(self.left_out, np.nan, HOUR * np.array([usual, usual * read, usual]))
+
+
+def _row_at(seconds: Array, hours: Array) -> Rows:
+    """For each of these consecutive hours, the last row that has begun by then, or −1."""
+    first_hour = np.clip(np.ceil((seconds - hours[0]) / HOUR), 0, len(hours)).astype(np.intp)
+    return np.cumsum(np.bincount(first_hour, minlength=len(hours))[: len(hours)]) - 1
 
 
 def _during(start: Array, periods: Sequence[tuple[datetime, datetime | None]]) -> Mask:
@@ -132,7 +137,7 @@ class PastLosses:
         size = next((daily[name] for name in _SIZES if name in daily and daily[name].notna().any()), None)
         load = 1.0 if size is None else hours.spread(daily.index, size.to_numpy()[None])[0][0]
         nothing = np.zeros(len(hours.start), bool)
-        return cls(hours, context, np.nan_to_num(load * hours.seconds[0]), nothing, nothing)
+        return cls(hours, context, or_zero(load * hours.seconds[0]), nothing, nothing)
 
     def add(self, cause: str, rates: Rates, during: Mask | None = None) -> None:
         amounts = rates.times(self.hours.seconds * (1.0 if during is None else during)).amounts
@@ -162,8 +167,7 @@ class PastLosses:
         """As `AssetAnalysis.losses`."""
         hours, start = self.hours, self.hours.start
         index = times((start * SECOND_IN_NANOS).astype(np.int64))
-        day = ticks(index.tz_convert(self.context.site.zone).tz_localize(None)) // int(DAY * SECOND_IN_NANOS)
-        firsts = np.flatnonzero(np.diff(day, prepend=day[0] - 1))
+        firsts = run_starts(calendar_days(index, self.context.site.zone))
         measured = ~hours.left_out & ((hours.running == 0) | (self.measured & np.isfinite(hours.running)))
         estimated = ~measured & np.isfinite(hours.seconds[0]) & (self.known | (hours.seconds[0] == 0))
         columns = {"seconds": np.full(len(start), HOUR), "measured": measured * HOUR, "estimated": estimated * HOUR}

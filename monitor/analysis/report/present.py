@@ -26,7 +26,7 @@ Fields = dict[str, Any]
 
 _QUIET = 3 / 24  # Days, or three of the asset's own intervals if those are longer.
 _STALE = pd.Timedelta(days=8)  # A weekly laboratory value is still the present one.
-_UNTOLD_HOURS = 12  # Of running, after which the last performance is no longer the present one.
+_HOURS_UNJUDGED = 12  # Of running, after which the last performance is no longer the present one.
 
 
 def status(screened: Screened, findings: Sequence[Finding], cleaning: NextCleaning | None) -> Status:
@@ -88,9 +88,9 @@ def state_now(screened: Screened, series: Series, since: pd.Timestamp | None) ->
     """Over the last hours that have a performance, `since` the last cleaning if any has followed it."""
     reconciled, hours = series.reconciled, screened.hours
     running, times = ~reconciled.warming | reconciled.warming.all(), reconciled.times
-    untold = running & ~reconciled.dropped.get("does_not_fit", ~running)
-    lately = series.told[untold][-_UNTOLD_HOURS:].any() and series.told[-7 * 24 :].any()
-    rows = series.told if lately and not reconciled.kind.against_target else running
+    judged = running & ~reconciled.dropped.get("does_not_fit", ~running)
+    lately = series.has_performance[judged][-_HOURS_UNJUDGED:].any() and series.has_performance[-7 * 24 :].any()
+    rows = series.has_performance if lately and not reconciled.kind.against_target else running
     rows = rows & (times >= since) if since and (rows & (times >= since)).any() else rows
     now = series.state(rows, reconciled.kind.present_hours)
     last, row = times[rows][-1], dict(now.row)

@@ -5,7 +5,6 @@ from datetime import datetime
 
 import numpy as np
 
-from monitor.analysis.context import Context
 from monitor.analysis.deposit.parameters import LOAD_ERROR
 from monitor.analysis.forecast.prognosis import Prognosis, with_fault
 from monitor.analysis.indicators import State
@@ -16,6 +15,7 @@ from monitor.physics import Array
 from monitor.results.estimates import Z90, Estimate
 from monitor.results.findings import Cost, Finding
 from monitor.results.losses import Loss, LossPart, Totals
+from monitor.results.sentences import Quantity, sentence
 from monitor.units import DAY, HOUR, WEEK_IN_HOURS, YEAR_IN_DAYS
 
 _ADDED = "heat", "fuel", "co2_per_day", "pumping_power", "money_per_day"
@@ -24,7 +24,7 @@ _ADDED = "heat", "fuel", "co2_per_day", "pumping_power", "money_per_day"
 def present_loss(
     kind: Kind, now: State, prognosis: Prognosis | None, lasting: Sequence[Finding], fault: str | None, past: PastLosses
 ) -> Loss | None:
-    """`fault` is the lasting one, if any, that takes performance from a unit with an outlook."""
+    """`fault` is the lasting one, if any, that takes performance from a unit with a prognosis."""
     prices, site = priced_causes(kind, now.context), now.context.site
     degradation = next(iter(prices))
     loss, parts = prognosis.loss if prognosis else kind.loss(now), {}
@@ -71,7 +71,7 @@ def present_loss(
 
 def with_cost(finding: Finding, loss: Loss | None, past: PastLosses) -> Finding:
     """With its cost as figures, and as a sentence of its evidence."""
-    context, lost = past.context, past.lost.get(finding.cause)
+    lost = past.lost.get(finding.cause)
     money = lost.money(past.hours.start) if lost else None
     so_far = None if money is None else _estimate(money[:, past.hours.during(finding)].sum(axis=1))
     part = next((each for each in loss.parts if each.cause == finding.cause), None) if loss else None
@@ -79,19 +79,18 @@ def with_cost(finding: Finding, loss: Loss | None, past: PastLosses) -> Finding:
     year = _at_its_pace(finding, past, "money") if finding.spells else year
     opening, sentences = [], []
     if day and day.value:
-        ahead = f", and would cost {_shown(year, 'money', context)} in a year" if year and not finding.spells else ""
-        sentences.append(f"It costs {_shown(day, 'money', context)} a day{ahead}.")
+        words = "It costs {cost_per_day} a day" + ", and would cost {cost_per_year} in a year" * bool(
+            year and not finding.spells
+        )
+        per_day, per_year = (Quantity.of("money", each or Estimate()) for each in (day, year))
+        sentences.append(sentence(f"{words}.", cost_per_day=per_day, cost_per_year=per_year))
     elif finding.end and so_far and so_far.value:
-        opening.append(f"It cost {_shown(so_far, 'money', context)} in all.")
+        opening.append(sentence("It cost {cost_so_far} in all.", cost_so_far=Quantity.of("money", so_far)))
     if finding.spells and (pace := year or _at_its_pace(finding, past, "heat")) and pace.value:
-        amount = context.display.value(pace.value, "money" if year else "energy")
-        sentences.append(f"At this pace it costs about {amount} a year.")
+        amount = Quantity("money" if year else "energy", pace.value)
+        sentences.append(sentence("At this pace it costs about {loss_per_year} a year.", loss_per_year=amount))
     cost = Cost(per_day=day, per_year=year, so_far=so_far) if day or year or so_far else None
     return finding.model_copy(update={"cost": cost, "evidence": [*opening, *finding.evidence, *sentences]})
-
-
-def _shown(estimate: Estimate, quantity: str, context: Context) -> str:
-    return context.display.band(estimate.value, estimate.low, estimate.high, quantity)
 
 
 def _ends(estimate: Estimate) -> Array:

@@ -1,4 +1,4 @@
-"""A fault that keeps coming back, told as one finding with its pattern."""
+"""A fault that keeps coming back, as one finding with its pattern."""
 
 from collections.abc import Sequence
 
@@ -11,6 +11,7 @@ from monitor.analysis.statistics.periods import day_numbers
 from monitor.display import plural
 from monitor.physics import Mask
 from monitor.results.findings import Finding, Spell
+from monitor.results.sentences import joined, sentence
 
 _LEAST_SPELLS = 3
 _LONGEST_PAUSE = pd.Timedelta(days=62)
@@ -32,14 +33,14 @@ def recurring(findings: Sequence[Finding], series: Series) -> list[Finding]:
 
 def _as_one(group: list[Finding], series: Series) -> Finding:
     last, starts = group[-1], pd.DatetimeIndex([each.start for each in group])
-    period, display = float(np.median(np.diff(day_numbers(starts)))), series.reconciled.context.display
+    period = float(np.median(np.diff(day_numbers(starts))))
     rows = covered([Episode(each.start, each.end) for each in group], series.reconciled.times)
-    evidence = [f"It has come {plural(len(group), 'time')}, the latest on {display.date(last.start)}.", *last.evidence]
+    count = sentence("It has come {times}, the latest on {day}.", times=plural(len(group), "time"), day=last.start)
     update = {
         "start": group[0].start,
-        "summary": f"{last.summary} It comes back {_pattern(starts, period, rows, series)}.",
-        "evidence": evidence,
-        "action": f"{last.action} Then look for what brings it back.",
+        "summary": joined([last.summary, f"It comes back {_pattern(starts, period, rows, series)}."]),
+        "evidence": [count, *last.evidence],
+        "action": joined([last.action, "Then look for what brings it back."]),
         "spells": [Spell(start=each.start, end=each.end) for each in group],
     }
     return last.model_copy(update=update)
@@ -49,10 +50,10 @@ def _pattern(starts: pd.DatetimeIndex, period: float, rows: Mask, series: Series
     reconciled = series.reconciled
     zone, weeks = reconciled.context.site.zone, round(period / 7)
     days = starts.tz_convert(zone).day_name().value_counts(normalize=True)
-    said = f"about every {plural(weeks, 'week')}" if weeks > 1 else f"about every {plural(period, 'day')}"
+    how_often = f"about every {plural(weeks, 'week')}" if weeks > 1 else f"about every {plural(period, 'day')}"
     if round(period) == 7 and np.mean(reconciled.times[rows].tz_convert(zone).day_of_week > 4) > _MOSTLY - 0.1:
-        said = "every weekend"
+        how_often = "every weekend"
     elif round(period) == 7 and days.iloc[0] >= _MOSTLY:
-        said = f"every {days.index[0]}"
+        how_often = f"every {days.index[0]}"
     since_start = reconciled.readings["since_start"][np.minimum(reconciled.times.searchsorted(starts), len(rows) - 1)]
-    return said + ", after a stop" * bool(np.mean(since_start < _AFTER_A_START) >= _MOSTLY)
+    return how_often + ", after a stop" * bool(np.mean(since_start < _AFTER_A_START) >= _MOSTLY)

@@ -1,4 +1,4 @@
-"""A fit and its outlook, told as an assessment and its series."""
+"""A fitted model and its prognosis, gathered into an assessment."""
 
 from collections.abc import Iterator
 
@@ -10,17 +10,10 @@ from monitor.analysis.deposit.events import logged_cleanings
 from monitor.analysis.dosing.appraisal import appraise_dosing
 from monitor.analysis.fitted_model import FittedModel
 from monitor.analysis.forecast.prognosis import Prognosis, waiting
-from monitor.analysis.forecast.runs import fouling_rates
 from monitor.analysis.indicators import State
 from monitor.analysis.report import present
 from monitor.analysis.report.attribution import attribute, most_pressing_first
-from monitor.analysis.report.degradation import (
-    baseline_notes,
-    degradation_findings,
-    fouling_series,
-    present_fouling,
-    with_advice,
-)
+from monitor.analysis.report.degradation import degradation_findings, with_advice
 from monitor.analysis.report.findings import (
     drift_findings,
     fault_findings,
@@ -29,6 +22,8 @@ from monitor.analysis.report.findings import (
     one_a_cause,
     worded,
 )
+from monitor.analysis.report.fouling import baseline_notes, present_fouling
+from monitor.analysis.report.past_losses import PastLosses
 from monitor.analysis.report.present_losses import present_loss, with_cost
 from monitor.analysis.report.recurrence import recurring
 from monitor.analysis.report.series import TOO_UNCERTAIN, Series
@@ -41,9 +36,8 @@ from monitor.results.assessment import Assessment
 from monitor.results.estimates import Z90
 from monitor.results.findings import Finding
 from monitor.results.fouling import Cleaning, Fouling
-from monitor.results.series import AssetAnalysis, no_rows
+from monitor.results.sentences import sentence
 
-_HOURLY_SPAN = pd.Timedelta(days=31)
 _STALE = pd.Timedelta(days=3)
 _ABSURD = Words(
     summary="The unit reads far better than a sound one could, so its figures are withheld.",
@@ -65,12 +59,11 @@ def series_of(fit: FittedModel) -> Series | None:
 
 def report(
     name: str, fit: FittedModel, series: Series | None, prognosis: Prognosis | None, notes: list[str]
-) -> AssetAnalysis:
+) -> tuple[Assessment, PastLosses | None]:
     """`name` is the kind's."""
     screened, kind, trend, context = fit.screened, fit.kind, fit.trend, fit.screened.hours.context
-    mended = {tag for each in fit.mended for tag in each.tags}
-    findings = [*fit.mended, *(each for each in screened.findings if mended.isdisjoint(each.tags))]
-    daily, hourly, past = no_rows(), no_rows(), None
+    corrected = {tag for each in fit.gross_errors for tag in each.tags}
+    findings, past = [*fit.gross_errors, *(e for e in screened.findings if corrected.isdisjoint(e.tags))], None
     notes = [*notes, *present.never_read(screened.hours, {role: each.label for role, each in kind.roles.items()})]
     notes += [*counting_notes(screened.hours), *constant_notes(screened.hours, kind.roles, screened.faults)]
     of_the_record = len(notes)
@@ -78,9 +71,9 @@ def report(
         Cleaning(time=each.time, source="logged", note=each.note)
         for each in logged_cleanings(kind.cleaning_terms, context)
     ]
-    said: present.Fields = {"cleanings": logged, **present.duty_now(screened, series.reconciled if series else None)}
+    fields: present.Fields = {"cleanings": logged, **present.duty_now(screened, series.reconciled if series else None)}
     if series and fit.diagnosis:
-        times, costs = series.reconciled.times, prognosis.costs if prognosis else None
+        costs = prognosis.costs if prognosis else None
         now = present.state_now(screened, series, trend.cleanings[-1].time if trend and trend.cleanings else None)
         faults = [
             *recurring(list(fault_findings(fit.diagnosis, series)), series),
@@ -90,53 +83,39 @@ def report(
         findings += degradation_findings(trend, fit.diagnosis, series, costs, fit.drift) if trend else ()
         if now["as_read"] < 1 / kind.best_performance and now["uncertainty"] < 1 and not _open(findings):
             evidence = f"As read, it would be {100 / now['as_read']:.0f} % as good as a sound one."
-            findings.append(worded("does_not_fit", _ABSURD, Episode(times[-1], None), None, [evidence]))
-        said |= present.figures_now(now)
-        hourly = series.shown(series.hourly(times > times[-1] - _HOURLY_SPAN))
-        whole = series.daily()
-        daily = series.shown(series.hourly(times >= times[0]) if kind.cleaning_terms.after_each_run else whole)
-        notes += _why_untold(fit, now, findings)
+            findings.append(
+                worded("does_not_fit", _ABSURD, Episode(series.reconciled.times[-1], None), None, [evidence])
+            )
+        fields |= present.figures_now(now)
+        notes += _why_unknown(fit, now, findings)
         notes += baseline_notes(trend, series.reconciled, costs) if trend else ()
         if prognosis and trend:
-            table = fouling_series(prognosis.costs, kind.best_performance)
-            said["fouling"] = present_fouling(table, prognosis, trend, series.reconciled)
-            daily = table.join(daily.drop(columns=table.columns, errors="ignore"), how="right").join(
-                trend.days.filter(["dose"])
-            )
-            if kind.cleaning_terms.after_each_run:
-                daily["fouling_rate"] = fouling_rates(trend.days) * (1.0 if prognosis.costs.area_known else np.nan)
-                hourly = daily[hourly.index[0] :]
-            said |= _ahead(fit, prognosis, findings, notes)
-            said["figures"] += prognosis.figures
+            fields["fouling"] = present_fouling(prognosis, trend, series.reconciled)
+            fields |= _ahead(fit, prognosis, findings, notes)
+            fields["figures"] += prognosis.figures
         findings = one_a_cause(findings)
         faults = [each for each in faults if each.cause not in ("sensor_fault", "does_not_fit")]
-        past = attribute(fit, series, whole, prognosis, findings, faults, said.get("dosing"))
-        said["loss"] = present_loss(kind, now, prognosis, _open(findings), _costly(fit, now, faults), past)
+        past = PastLosses.none(fit, series.every_day)
+        if context.with_series or prognosis or findings:
+            attribute(past, series, prognosis, findings, faults, fields.get("dosing"))
+        fields["loss"] = present_loss(kind, now, prognosis, _open(findings), _costly(fit, now, faults), past)
         if trend and trend.cleaned_since:
-            notes.insert(0, waiting(context.display.date(trend.cleaned_since)))
-            said |= {"performance": None, "figures": [], "loss": None} if fit.waits_for_readings else {}
+            notes.insert(0, waiting(trend.cleaned_since))
+            fields |= {"performance": None, "figures": [], "loss": None} if fit.waits_for_readings else {}
     else:
         notes += _why_nothing(fit)
     if screened.lately_unresolved:
-        note, bounds = kind.why_unresolved(
-            {key: each[screened.lately] for key, each in screened.measured.items()}, context
-        )
-        said |= {
-            "performance": None,
-            "figures": bounds,
-            "fouling": Fouling(),
-            "loss": None,
-            "forecast": None,
-            "next_cleaning": None,
-        }
+        lately = {key: each[screened.lately] for key, each in screened.measured.items()}
+        note, fields["figures"] = kind.why_unresolved(lately, context)
+        fields |= {"fouling": Fouling(), **dict.fromkeys(("performance", "loss", "forecast", "next_cleaning"))}
         notes = [note, *notes[:of_the_record]]
-    findings = [with_advice(each, said.get("next_cleaning"), said.get("forecast")) for each in one_a_cause(findings)]
-    findings = [with_cost(each, said["loss"], past) for each in findings] if past else findings
+    cleaning = fields.get("next_cleaning")
+    findings = [with_advice(each, cleaning, fields.get("forecast")) for each in one_a_cause(findings)]
+    findings = [with_cost(each, fields["loss"], past) for each in findings] if past else findings
     data = present.data_use(screened, fit.faultless, np.ones(len(screened.idle), bool))
     notes = list(dict.fromkeys([*kind.lacks(context), *notes, *kind.notes(context)]))
-    status = present.status(screened, findings, said.get("next_cleaning"))
-    assessment = Assessment(kind=name, status=status, findings=findings, notes=notes, data=data, **said)
-    return AssetAnalysis(assessment, daily, hourly, losses=past.table() if past else no_rows())
+    status = present.status(screened, findings, cleaning)
+    return Assessment(kind=name, status=status, findings=findings, notes=notes, data=data, **fields), past
 
 
 def _open(findings: list[Finding]) -> list[Finding]:
@@ -145,10 +124,12 @@ def _open(findings: list[Finding]) -> list[Finding]:
 
 def _ahead(fit: FittedModel, prognosis: Prognosis, findings: list[Finding], notes: list[str]) -> present.Fields:
     """Adds the findings and notes of the forecast and the dosing, and gives their fields."""
-    trend, display, due = fit.trend, prognosis.costs.context.display, prognosis.next_cleaning
+    trend, due = fit.trend, prognosis.next_cleaning
     assert trend is not None
     if not trend.cleaned_since and fit.screened.hours.times[-1] - trend.days.index[-1] > _STALE:
-        notes.insert(0, f"The fouling figures are those of {display.date(trend.last_hour)}, the last sound running.")
+        notes.insert(
+            0, sentence("The fouling figures are those of {day}, the last sound running.", day=trend.last_hour)
+        )
     notes += prognosis.notes
     if not prognosis.plan:
         return {}
@@ -167,7 +148,7 @@ def _costly(fit: FittedModel, now: State, faults: list[Finding]) -> str | None:
     return most_pressing_first(_open(faults))[0].cause if worse else None
 
 
-def _why_untold(fit: FittedModel, now: State, findings: list[Finding]) -> Iterator[str]:
+def _why_unknown(fit: FittedModel, now: State, findings: list[Finding]) -> Iterator[str]:
     if np.isnan(now["performance"]) and now["uncertainty"] > TOO_UNCERTAIN:
         yield (
             f"The performance is withheld: at this load the instruments leave it uncertain by "

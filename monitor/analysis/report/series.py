@@ -10,9 +10,8 @@ import pandas as pd
 from monitor.analysis.calibrate.calibration import Calibration
 from monitor.analysis.indicators import State
 from monitor.analysis.reconcile.residuals import Reconciled
-from monitor.analysis.statistics import robust
-from monitor.analysis.statistics.periods import Periods, Rows, rows_in
-from monitor.analysis.statistics.robust import median_of_three, scatter
+from monitor.analysis.statistics.periods import Periods, Rows, frame, rows_in, ticks
+from monitor.analysis.statistics.robust import median_of_three, or_zero, scatter
 from monitor.physics import Array, Mask
 from monitor.results.estimates import Z90
 
@@ -32,8 +31,7 @@ class Series:
     """For each degrading residual, each hour's error beyond the calibration's."""
 
     @cached_property
-    def told(self) -> Mask:
-        """The hours that have a performance."""
+    def has_performance(self) -> Mask:
         return np.isfinite(self.reconciled.residuals[self.reconciled.first].values) & ~self.reconciled.warming
 
     @cached_property
@@ -55,30 +53,38 @@ class Series:
             )
         return found
 
-    def hourly(self, rows: Mask) -> pd.DataFrame:
-        return _frame(self._table(np.flatnonzero(rows), lambda values: values, False), self.reconciled.times[rows])
+    @cached_property
+    def _measured_and_errors(self) -> Array:
+        """A column for each, so that one call averages them all."""
+        return np.array([*self.reconciled.measured.values(), *self.reconciled.errors.values()]).T
 
-    def daily(self, hours: Mask | None = None) -> pd.DataFrame:
-        rows = np.arange(len(self.told)) if hours is None else np.flatnonzero(hours)
+    def hourly(self, rows: Mask) -> pd.DataFrame:
+        return frame(self._table(np.flatnonzero(rows), lambda values: values, False), self.reconciled.times[rows])
+
+    @cached_property
+    def every_day(self) -> pd.DataFrame:
+        return self.daily(np.ones(len(self.has_performance), bool))
+
+    def daily(self, hours: Mask) -> pd.DataFrame:
+        rows = np.flatnonzero(hours)
         days = Periods(self.reconciled.times[rows], np.ones(len(rows)))
-        return _frame(self._table(rows, days.mean, True), days.index)
+        return frame(self._table(rows, days.mean, True), days.index)
 
     def state(self, hours: Mask, length: int = 24) -> State:
         """Over the last of these hours, for so long."""
         times, kind = self.reconciled.times, self.reconciled.kind
         rows = np.flatnonzero(hours)[-rows_in(length, times, 1) :]
-        rows = rows[times[rows] > times[rows[-1]] - _RECENT * length / 24]
-
-        table = self._table(rows, lambda values: np.array([robust.mean(values)]), True)
+        clock = ticks(times)[rows]
+        table = self._table(rows[clock > clock[-1] - _RECENT.value * length // 24], _mean_of_all, True)
         row = {name: float(each[0]) for name, each in table.items()}
         return State(row, {each.name: each for each in kind.indicators}, self.reconciled.context)
 
     def _table(self, rows: Rows, mean: Callable[[Array], Array], calm: bool) -> dict[str, Array]:
-        """For the groups of these rows that `mean` averages."""
+        """For the groups of these rows that `mean` averages, column by column."""
         reconciled, kind = self.reconciled, self.reconciled.kind
-        means = {name: mean(values[rows]) for name, values in reconciled.measured.items()}
+        averaged = iter(mean(self._measured_and_errors[rows]).T)
+        means, errors = ({name: next(averaged) for name in each} for each in (reconciled.measured, reconciled.errors))
         columns = dict(means)
-        errors = {name: mean(each[rows]) for name, each in reconciled.errors.items()}
         for name, (above, below) in ((each.name, each.ratio) for each in kind.indicators if each.ratio):
             columns[name] = means[name] = means[above] / np.where(means[below] > 0, means[below], np.nan)
             errors[name] = np.hypot(errors[above], means[name] * errors[below]) / means[below]
@@ -89,8 +95,8 @@ class Series:
         for name, arrays in self._hours.items():
             values, sound, lasting, noise = (each[rows] for each in (arrays[calm], *arrays[2:]))
             weight = np.where(np.isfinite(values), noise**-2, np.nan)
-            total = mean(weight)
-            value, sound, lasting = (mean(each * weight) / total for each in (values, sound, lasting))
+            total, *weighted = mean(np.array([weight, values * weight, sound * weight, lasting * weight]).T).T
+            value, sound, lasting = weighted / total
             error = np.hypot(lasting, total**-0.5 / (2 if calm else 1))
             if (model := reconciled.residuals[name].model).scale == "ratio":
                 most = max(TOO_UNCERTAIN, model.least)
@@ -114,7 +120,8 @@ class Series:
             columns[f"{name}_low"] = np.maximum(columns[f"{name}_low"], np.minimum(columns[name], 0))
         if kind.against_target:  # A target that is beaten counts as met.
             columns["performance_high"] = np.minimum(columns["performance_high"], 1)
-        return {name: np.where(np.isfinite(values), values, np.nan) for name, values in columns.items()}
+        table = np.array([*columns.values()])
+        return dict(zip(columns, np.where(np.isfinite(table), table, np.nan), strict=True))
 
     def shown(self, table: pd.DataFrame) -> pd.DataFrame:
         """Without the working quantities, which are no part of the product's output."""
@@ -124,10 +131,13 @@ class Series:
             if each.series
         ]
         forms += [("fouling_resistance", "fouling_low", "fouling_high", "")]
-        columns = {_SHORTER.get(name, name): values for name, values in zip(table, table.to_numpy().T, strict=True)}
-        return _frame({name: columns[name] for names in forms for name in names if name in columns}, table.index)
+        columns = {
+            _SHORTER.get(name, name): values
+            for name, values in zip(table.columns.tolist(), table.to_numpy().T, strict=True)
+        }
+        return frame({name: columns[name] for names in forms for name in names if name in columns}, table.index)
 
 
-def _frame(columns: Mapping[str, Array], index: pd.Index) -> pd.DataFrame:
-    """As one block, which is several times quicker to make than one for each column."""
-    return pd.DataFrame(np.array([*columns.values()]).T, index, pd.Index([*columns]), copy=False)
+def _mean_of_all(table: Array) -> Array:
+    """One row, with the mean of each column's known values."""
+    return np.asarray(or_zero(table).sum(axis=0, keepdims=True) / np.isfinite(table).sum(axis=0))

@@ -55,7 +55,8 @@ def no_value(raw: Array, instrument: Instrument, role: Role) -> Mask:
 
 def _leapt_to(raw: Array, at_code: Mask, leap: float, stays: float) -> Rows:
     """The rows of the runs that began with a leap, or from no reading, and those after a run has stayed too long."""
-    rows = np.flatnonzero(at_code)
+    if not len(rows := np.flatnonzero(at_code)):
+        return rows
     starts = np.maximum.accumulate(np.where(np.diff(rows, prepend=-2) > 1, rows, 0))
     arrived = (starts > 0) & (np.abs(raw[starts] - raw[starts - 1]) <= leap)
     return np.asarray(rows[~arrived | (rows - starts >= stays)])

@@ -14,6 +14,7 @@ from monitor.analysis.statistics.robust import median, quantile, resolution, sca
 from monitor.display import plural
 from monitor.plant_schema.instruments import Role
 from monitor.results.findings import Finding
+from monitor.results.sentences import sentence
 
 _ONE_FAULT, _SLACK = pd.Timedelta(days=5), pd.Timedelta(days=3)
 _CLEARLY, _NOISES = 0.3, 5.0  # Of the meter's usual reading, and times its noise.
@@ -31,15 +32,15 @@ class Contradicted:
         return self.contradiction.aside or self.roles
 
     def finding(self, hours: Readings) -> Finding:
-        said, tags = self.contradiction, [hours.context.instruments[role].tag for role in self.roles]
-        count, listed = (said.present & self.episode.covers(hours.times)).sum(), ", ".join(tags)
+        found, tags = self.contradiction, [hours.context.instruments[role].tag for role in self.roles]
+        count, listed = (found.present & self.episode.covers(hours.times)).sum(), ", ".join(tags)
         return Finding(
-            cause=said.cause,
+            cause=found.cause,
             **vars(self.episode),
-            summary=said.summary.format(tags=listed),
+            summary=sentence(found.summary, tags=listed, **found.quantities),
             evidence=[f"This held in {plural(count, 'hour')} of running."],
-            action=said.action.format(tags=listed),
-            tags=tags if said.cause == "sensor_fault" else [],
+            action=found.action.format(tags=listed),
+            tags=tags if found.cause == "sensor_fault" else [],
             priority="medium",
         )
 
@@ -50,9 +51,7 @@ def reversed_meters(hours: Readings, roles: Mapping[str, Role]) -> Iterator[Cont
         most = hours[f"{role}.max"]
         if roles[role].is_meter and not roles[role].may_rest and (most < 0).any():
             least = max(_CLEARLY * quantile(np.abs(most), 0.9), _NOISES * scatter(most), _NOISES * resolution(most))
-            action = (
-                "Check which way round it is fitted. Until it is turned, 'scale: -1' under its tag mends its readings."
-            )
+            action = "Check which way round it is fitted. Until then, 'scale: -1' under its tag corrects it."
             yield Contradiction(
                 "{tags} reads backwards.", (role,), most < -least, most > 0, action, hours=6, spoils=False
             )

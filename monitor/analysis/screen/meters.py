@@ -6,7 +6,7 @@ import numpy as np
 
 from monitor.analysis.causes import Contradiction
 from monitor.analysis.context import Readings
-from monitor.analysis.statistics.robust import median
+from monitor.analysis.statistics.robust import median, or_zero
 from monitor.physics import Array
 from monitor.plant_schema.instruments import Role
 
@@ -27,7 +27,7 @@ def miscounted(
             yield Contradiction(summary, (role,), ambiguous > 0, ambiguous == 0, action, 3, spoils=False)
         elif not roles[role].is_meter or roles[role].bursts or roles[role].may_rest:
             continue
-        jumps = np.nan_to_num(hours[f"{role}.rescaled"]) if each.total else _decades(hours, role)
+        jumps = or_zero(hours[f"{role}.rescaled"]) if each.total else _decades(hours, role)
         if (scales := _scales(jumps, hours[f"{role}.max"])).any():
             yield _rescaled(role, scales, [other for other in balances if role in other.roles and other.present.any()])
 
@@ -67,7 +67,8 @@ def _rescaled(role: str, scales: Array, balances: Sequence[Contradiction]) -> Co
 
 def _scales(jumps: Array, rate: Array) -> Array:
     """The logarithm of each hour's scale over the first. A new meter makes the total jump too, but not its rate."""
-    rows = np.flatnonzero(np.abs(jumps) > 1)
+    if not len(rows := np.flatnonzero(np.abs(jumps) > 1)):
+        return np.zeros(len(jumps))
     edges, confirmed = np.r_[-1, rows, len(jumps)], np.zeros(len(jumps))
     for earlier, row, later in zip(edges, rows, edges[2:], strict=False):
         before, after = rate[earlier + 1 : row][-_ROWS_COMPARED:], rate[row + 1 : later][:_ROWS_COMPARED]

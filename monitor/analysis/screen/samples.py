@@ -23,7 +23,7 @@ import numpy as np
 import pandas as pd
 
 from monitor.analysis.context import LEAD_IN, LEAD_IN_READINGS, Readings
-from monitor.analysis.statistics.periods import SECOND_IN_NANOS, ticks, times
+from monitor.analysis.statistics.periods import SECOND_IN_NANOS, frame, run_starts, ticks, times
 from monitor.physics import Array, Mask
 from monitor.plant_schema.instruments import RATES
 from monitor.units import HOUR, MINUTE
@@ -87,7 +87,7 @@ class Hours:
         stamps = ticks(index)
         self.seconds: Array = stamps / SECOND_IN_NANOS
         self.hour = stamps // int(HOUR * SECOND_IN_NANOS)
-        self.starts = np.flatnonzero(np.diff(self.hour, prepend=self.hour[:1] - 1))
+        self.starts = run_starts(self.hour)
         self.sizes = np.diff(self.starts, append=len(stamps))
 
     def count(self, mask: Mask | Array) -> Array:
@@ -175,7 +175,7 @@ def roll_up(samples: Readings, flags: Flags, screen: Screen) -> pd.DataFrame:
     for name, values in {"time": hours.seconds, **screen.derived}.items():
         columns[f"last.{name}"] = np.where(last >= 0, values[last], np.nan)
     index = times(hours.hour[hours.starts] * int(HOUR * SECOND_IN_NANOS))
-    return pd.DataFrame(np.array(list(columns.values())).T, columns=list(columns), index=index)
+    return frame(columns, index)
 
 
 def _blank(samples: Readings, flags: Flags) -> Mask:

@@ -15,6 +15,7 @@ from monitor.display import plural
 from monitor.physics import Array, Mask
 from monitor.plant_schema.instruments import Instrument, Role
 from monitor.results.findings import Finding
+from monitor.results.sentences import Quantity, sentence
 
 _LEAST_HOURS = 6
 # A sensor is at fault once it has been still, or absent, this many times as long as is rare for it.
@@ -128,11 +129,15 @@ def check_sensors(hours: Readings, roles: Mapping[str, Role], active: Mask, live
                 low, high, role, inside
             ):
                 gauge = roles[role].absolute and instrument.unit.reference == "gauge"
-                value = instrument.unit.from_si(low[role][inside][0] - gauge * context.site.atmospheric_pressure)
-                evidence = (
-                    f"{name} read {value:.5g} {instrument.unit.symbol} for {plural(inside.sum(), 'hour')} "
-                    "of running while the other sensors moved. "
-                    f"At other times it moves in {usually:.0%} of hours."
+                value = low[role][inside][0] - gauge * context.site.atmospheric_pressure
+                evidence = sentence(
+                    "{name} read {reading}{gauge} for {length} of running while the other sensors moved. "
+                    "At other times it moves in {share} of hours.",
+                    name=name,
+                    reading=Quantity(instrument.unit.quantity, value),
+                    gauge=" gauge" * gauge,
+                    length=plural(inside.sum(), "hour"),
+                    share=f"{usually:.0%}",
                 )
                 faults.append(SensorFault("frozen", (role,), episode, (evidence,)))
         middle = np.where(live, (low[role] + high[role]) / 2, np.nan)
@@ -176,9 +181,11 @@ def constant_notes(hours: Readings, roles: Mapping[str, Role], faults: Sequence[
         sound = each.unit.quantity == "temperature" and not any(role in fault.roles for fault in faults)
         value = _constant(hours[f"{role}.min"], hours[f"{role}.max"], each) if sound else None
         if value is not None and len(hours.times) >= _STILL_HOURS:
-            yield (
-                f"{each.tag} ({roles[role].label}) has always read {value:g} {each.unit.symbol}. "
-                "That is taken as true. If no sensor is fitted there, take the tag out of the asset."
+            yield sentence(
+                "{name} has always read {reading}. "
+                "That is taken as true. If no sensor is fitted there, take the tag out of the asset.",
+                name=f"{each.tag} ({roles[role].label})",
+                reading=Quantity("temperature", each.unit.to_si(value)),
             )
 
 
@@ -192,7 +199,7 @@ def _all_frozen(
 
 
 def _unless_brief(evidence: str, hours: int, episode: Episode) -> tuple[str, ...]:
-    """A link that was down for under a day and has mended itself is left out with no finding."""
+    """A link that was down for under a day and has come back by itself is left out with no finding."""
     return (evidence,) if hours >= 24 or not episode.end else ()
 
 

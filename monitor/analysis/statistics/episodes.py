@@ -16,7 +16,7 @@ from monitor.physics import Mask
 HOLD = 3
 """Hours in a row that make a symptom real. A spike, a start or a load swing spoils one or two."""
 RECURRENCE = pd.Timedelta(days=2)
-"""A fault that returns within this was never mended."""
+"""A fault that returns within this was never repaired."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,9 @@ def merged(episodes: Iterable[Episode], slack: pd.Timedelta) -> list[Episode]:
 
 def first_run(mask: Mask, length: int, start: int = 0) -> int | None:
     """Where the first `length` true values in a row begin, from `start` on."""
-    total = np.r_[0, np.cumsum(mask[start:])]
+    if np.count_nonzero(mask[start:]) < length:
+        return None
+    total = np.concatenate([[0], np.cumsum(mask[start:])])
     found = np.flatnonzero(total[length:] - total[:-length] == length)
     return start + int(found[0]) if len(found) else None
 

@@ -1,5 +1,10 @@
 """Times as numbers, and means by the day or the hour."""
 
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Literal
+from zoneinfo import ZoneInfo
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -11,6 +16,7 @@ from monitor.units import DAY
 SECOND_IN_NANOS = 1_000_000_000
 _NANOSECONDS_IN = {"s": SECOND_IN_NANOS, "ms": 1_000_000, "us": 1_000, "ns": 1}
 _ALMOST_A_DAY = 23 * 3600 * SECOND_IN_NANOS
+_UTC_NANOSECONDS = pd.DatetimeTZDtype("ns", "UTC")
 Ticks = NDArray[np.int64]
 Rows = NDArray[np.intp]
 
@@ -23,7 +29,27 @@ def ticks(index: pd.Index) -> Ticks:
 
 def times(values: Ticks) -> pd.DatetimeIndex:
     """The inverse of `ticks`."""
-    return pd.DatetimeIndex(values.astype("datetime64[ns]"), name="time").tz_localize("UTC")
+    return pd.DatetimeIndex(values.astype(np.int64), dtype=_UTC_NANOSECONDS, name="time")
+
+
+def frame(columns: Mapping[str, Array], index: pd.Index) -> pd.DataFrame:
+    """As one block, which is several times quicker to make than one for each column."""
+    return pd.DataFrame(np.array([*columns.values()]).T, index, _headings(tuple(columns)).view(), copy=False)
+
+
+@lru_cache
+def _headings(names: tuple[str, ...]) -> pd.Index:
+    return pd.Index(names)
+
+
+def calendar_days(index: pd.DatetimeIndex, zone: ZoneInfo) -> Rows:
+    """The number of each time's day, counted from 1970 on the calendar of that zone."""
+    return np.asarray(ticks(index.tz_convert(zone).tz_localize(None)) // int(DAY * SECOND_IN_NANOS))
+
+
+def run_starts(labels: Ticks | Rows) -> Rows:
+    """Where each run of equal labels begins."""
+    return np.flatnonzero(np.concatenate([labels[:1] == labels[:1], labels[1:] != labels[:-1]]))
 
 
 def day_numbers(index: pd.DatetimeIndex) -> Array:
@@ -38,14 +64,22 @@ def rows_in(hours: float, index: pd.DatetimeIndex, least: int = 3) -> int:
 
 
 def over_the_last_day(values: Array, index: pd.DatetimeIndex) -> Array:
-    """For each known value from the end of the first day on, the mean of the day up to it."""
+    """For each known value from the end of the first day on, the mean of the day up to it, row by row."""
     clock, known = ticks(index), np.isfinite(values)
     if (clock[1:] - clock[:-1] >= DAY * SECOND_IN_NANOS).all():  # A row a day.
         return np.where(clock - clock[:1] >= _ALMOST_A_DAY, values, np.nan)
     first = np.searchsorted(clock, clock - int(DAY * SECOND_IN_NANOS), side="right")
-    sums, counts = (np.concatenate([[0], np.cumsum(each)]) for each in (np.where(known, values, 0.0), known))
-    means = (sums[1:] - sums[first]) / (counts[1:] - counts[first])
+    sums, counts = totals = np.zeros((2, *values.shape[:-1], len(clock) + 1))
+    totals[..., 1:] = np.cumsum([np.where(known, values, 0.0), known], axis=-1)
+    means = (sums[..., 1:] - sums[..., first]) / (counts[..., 1:] - counts[..., first])
     return np.where(known & (clock - clock[:1] >= _ALMOST_A_DAY), means, np.nan)
+
+
+def over_the_day_around(values: Array, index: pd.DatetimeIndex, statistic: Literal["mean", "median"]) -> Array:
+    """For each row, that of the known values within half a day of it."""
+    if (np.diff(ticks(index)) >= _ALMOST_A_DAY).all():
+        return values
+    return np.asarray(pd.Series(values, index).rolling("24h", center=True).agg(statistic))
 
 
 class Periods:
@@ -54,7 +88,7 @@ class Periods:
     def __init__(self, hours: pd.DatetimeIndex, weights: Array, seconds: float = DAY) -> None:
         self._weights, length = weights, int(seconds * SECOND_IN_NANOS)
         whole = ticks(hours) // length
-        self.starts: Rows = np.flatnonzero(np.diff(whole, prepend=whole[:1] - 1))
+        self.starts: Rows = run_starts(whole)
         """The first row of each period."""
         self.index = times(whole[self.starts] * length)
         self.weight: Array = np.add.reduceat(weights, self.starts)

@@ -5,8 +5,13 @@ import pandas as pd
 
 from monitor.physics import Array
 
-_MAD_TO_SIGMA = 1.4826
+MAD_TO_SIGMA = 1.4826
 _BIWEIGHT_REACH = 4.685  # Tukey's constant: 95 % efficiency on normal errors.
+
+
+def or_zero(values: Array) -> Array:
+    """Zero in place of what is unknown. `np.nan_to_num` takes ten times as long on a year of days."""
+    return np.where(np.isfinite(values), values, 0.0)
 
 
 def median(values: Array) -> float:
@@ -36,7 +41,7 @@ def quantile(values: Array, share: float) -> float:
 
 def spread(values: Array) -> float:
     """A standard deviation from the median absolute deviation; 0 if there are no values."""
-    return float(np.nan_to_num(_MAD_TO_SIGMA * median(np.abs(values - median(values)))))
+    return float(np.nan_to_num(MAD_TO_SIGMA * median(np.abs(values - median(values)))))
 
 
 def running_median(values: Array, width: int, *, centred: bool = False, least: int = 1) -> Array:
@@ -72,8 +77,9 @@ def median_of_three(values: Array) -> Array:
 
 def resolution(values: Array) -> float:
     """The step in which readings were rounded; infinite if they never moved."""
-    steps = np.diff(np.unique(values[np.isfinite(values)]))
-    return float(np.median(steps)) if len(steps) else np.inf
+    ordered = np.sort(values[np.isfinite(values)])
+    steps = ordered[1:] - ordered[:-1]
+    return median(steps[steps > 0]) if steps.any() else np.inf
 
 
 def median_along(table: Array, axis: int) -> Array:

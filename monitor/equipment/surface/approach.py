@@ -4,11 +4,11 @@ import numpy as np
 
 from monitor.analysis.context import Quantities
 from monitor.analysis.statistics.robust import median
-from monitor.display import Display
 from monitor.equipment.surface.balance import Balance
 from monitor.equipment.surface.description import Point, Surface
 from monitor.physics import Array, Mask
 from monitor.results.estimates import Z90, Figure
+from monitor.results.sentences import Quantity, sentence
 
 # Below this many standard deviations of the thermometers, the approach leaves the LMTD uncertain by a third.
 _LEAST_APPROACH = 2.0
@@ -30,15 +30,17 @@ def resolved(measured: Quantities) -> Mask:
     return np.asarray(wide | np.isnan(measured["approach"] + measured["duty"]))
 
 
-def why_unresolved(surface: Surface, measured: Quantities, display: Display) -> tuple[str, list[Figure]]:
+def why_unresolved(surface: Surface, measured: Quantities) -> tuple[str, list[Figure]]:
     """With a lower bound on UA: its value if the thermometers understated each end's difference by their error."""
     approach, point = measured["approach"], Point.of(measured)
     short = np.maximum(-approach, 0) + Z90 * measured["approach_error"]
     wider = Point.of(vars(point) | {"hot_in": point.hot_in + short, "hot_out": point.hot_out + short})
     bound = median(surface.area / surface.resistance(wider) * np.exp(-Z90 * measured["duty_sigma"]))
     figures = [Figure(name="ua", label="UA", quantity="conductance", low=bound)]
-    reads = (
-        f"{median(approach):.1f} K, and is zero or less in {(approach <= 0).mean() * 100:.0f} % of recent loaded hours"
+    reads = sentence(
+        "{approach}, and is zero or less in {share} of recent loaded hours",
+        approach=Quantity("temperature_difference", round(median(approach), 1)),
+        share=f"{(approach <= 0).mean() * 100:.0f} %",
     )
     if median(approach) > _RESOLVED:
         return (
@@ -46,13 +48,15 @@ def why_unresolved(surface: Surface, measured: Quantities, display: Display) -> 
             figures,
         )
     if surface.hot is None:
-        return (
+        words = (
             "Fouling cannot be told: the water leaves at or above the saturation temperature, as it does when steam "
-            f"is superheated and the heater has a desuperheating zone. The terminal difference reads {reads}."
-        ), []
-    return (
-        f"Fouling cannot be told: the two streams come closer than the thermometers can resolve. The approach reads "
-        f"{reads}. The unit is so large for its load that a deposit costs no heat yet. UA is "
-        f"{display.band(None, bound, None, 'conductance')}. Matched thermometers, with their accuracy in the plant "
-        f"file, would tell more. If the log holds means of a load that swings, they can look the same: export samples."
-    ), figures
+            "is superheated and the heater has a desuperheating zone. The terminal difference reads {reads}."
+        )
+        return sentence(words, reads=reads), []
+    words = (
+        "Fouling cannot be told: the two streams come closer than the thermometers can resolve. The approach reads "
+        "{reads}. The unit is so large for its load that a deposit costs no heat yet. UA is {ua}. "
+        "Matched thermometers, with their accuracy in the plant file, would tell more. "
+        "If the log holds means of a load that swings, they can look the same: export samples."
+    )
+    return sentence(words, reads=reads, ua=Quantity("conductance", None, bound)), figures

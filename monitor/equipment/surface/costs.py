@@ -16,6 +16,7 @@ from monitor.equipment.surface.thickness import thickness_figures
 from monitor.physics import Array, Values
 from monitor.plant_schema.cleaning_terms import CleaningTerms
 from monitor.results.estimates import Figure
+from monitor.results.sentences import Quantity, sentence
 from monitor.units import DAY
 
 _SEARCHED = np.linspace(0, 2, 41) ** 2  # Clean resistances.
@@ -136,13 +137,13 @@ class SurfaceCosts(Costs):
             return None
         last = self.days.dropna(subset="cold_dp_ratio").iloc[-1]
         clean = float(self.calibrated.clean_drop("cold", model.reference)) * last.get("dose_dp_factor", 1.0)
-        room = last["cold_dp_ratio"] ** (-1 / 3) - (limit / clean) ** (-1 / 3)
-        flow, shown = "design" if model.surface.design else "usual", self.context.display.value(limit, "pressure")
-        return Limit(
-            "dp_limit",
-            last["trend"] + room / narrowing.rate,
-            f"the cold side's pressure drop at {flow} flow reaches {shown}, its limit",
+        gap_to_close = last["cold_dp_ratio"] ** (-1 / 3) - (limit / clean) ** (-1 / 3)
+        event = sentence(
+            "the cold side's pressure drop at {flow} flow reaches {dp_limit}, its limit",
+            flow="design" if model.surface.design else "usual",
+            dp_limit=Quantity("pressure", limit),
         )
+        return Limit("dp_limit", last["trend"] + gap_to_close / narrowing.rate, event)
 
     def _by_duty(self, ruled: bool) -> Limit | None:
         """Plants often run well past the datasheet's allowance, so the design duty binds only if nothing else does."""
@@ -153,8 +154,8 @@ class SurfaceCosts(Costs):
         margin = float(np.interp(-duty, -self.duty(_SEARCHED * self.scale, vars(design)), _SEARCHED))
         if margin < _LEAST_MARGIN:
             return None
-        name, shown = "required" if required else "design", self.context.display.value(duty, "power")
-        event = f"the unit can no longer transfer its {name} duty of {shown} at design conditions"
+        words = "the unit can no longer transfer its {which} duty of {duty} at design conditions"
+        event = sentence(words, which="required" if required else "design", duty=Quantity("power", duty))
         return Limit("design_duty", margin * self.scale, event, bool(required) or not ruled)
 
     def _pumping(self, resistance: Array, point: Point) -> Array | None:

@@ -73,13 +73,13 @@ def residuals(model: CleanModel, measured: Quantities) -> dict[str, Residual]:
         least, level = (
             (_STEAM_EXCESS, _STEAM_ERROR) if "steam" in name else (_IMBALANCE, _WATER_ERROR if plain else _GLYCOL_ERROR)
         )
-        room = [_ROOM_LOSS * model.reference.duty / point.duty]
+        to_the_room = [_ROOM_LOSS * model.reference.duty / point.duty]
         found[name] = Residual.imbalance(
             f"The duty by {first}, over that by {second},",
             measured[name],
             given.imbalance or least,
             level,
-            room,
+            to_the_room,
             given=given.imbalance is not None,
         )
     sign = partial(Residual, type="sign", scale="kelvin")

@@ -12,6 +12,7 @@ from monitor.equipment.surface.balance import close_balance
 from monitor.equipment.surface.description import Surface
 from monitor.equipment.surface.geometry import Side
 from monitor.physics import Array, Mask
+from monitor.results.sentences import Quantity
 from monitor.units import ZERO_CELSIUS
 
 METERS = ("hot_flow", "cold_flow", "duty")
@@ -166,8 +167,9 @@ def _beyond_the_unit(
     if surface.known_area:
         u = 1 / measured["overall_resistance"]
         absurd = (u > _BEST_U) & (measured["approach"] > CROSSING)
-        summary = f"A U of {median(u[absurd]):,.0f} W/m²K does not fit this unit, or any: a meter or the area is wrong."
-        yield Contradiction(summary, tuple(meters), absurd, u < _BEST_U)
+        summary = "A U of {u} does not fit this unit, or any: a meter or the area is wrong."
+        shown = {"u": Quantity("coefficient", median(u[absurd]))}
+        yield Contradiction(summary, tuple(meters), absurd, u < _BEST_U, quantities=shown)
 
 
 def _out_of_order(surface: Surface, hours: Readings, measured: Quantities, flowing: Mask) -> Iterator[Contradiction]:

@@ -215,7 +215,7 @@ class SurfaceUnit(Asset):
         return approach.resolved(measured)
 
     def why_unresolved(self, measured: Quantities, context: Context) -> tuple[str, list[Figure]]:
-        return approach.why_unresolved(self.surface(context.instruments), measured, context.display)
+        return approach.why_unresolved(self.surface(context.instruments), measured)
 
     def clean_model(self, context: Context) -> CleanModel:
         return CleanModel.for_unit(self.surface(context.instruments), context.usual)

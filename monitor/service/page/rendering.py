@@ -1,12 +1,14 @@
-"""The templates, and what every one of them may use. All that they print is escaped."""
+"""The templates, and what every one of them may use. All that they print is escaped, and in the reader's units."""
 
 from datetime import datetime, timedelta
 from importlib.resources import files
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
+from jinja2.runtime import Context
 
 from monitor.accounts.model import Accounts
 from monitor.display import UNKNOWN, Display, could_also_be, number, plural, title_of, why_unused
+from monitor.results.sentences import Sentence, in_units
 from monitor.units import DAY, HOUR, MINUTE
 
 STATIC = files(__package__) / "static"
@@ -28,12 +30,22 @@ def _last_moment(accounts: Accounts) -> datetime | None:
     return accounts.start and accounts.end and max(accounts.start, accounts.end - timedelta(seconds=1))
 
 
+@pass_context
+def _in_readers_units(template: Context, value: object) -> object:
+    return in_units(value, template["display"]) if isinstance(value, Sentence) else value
+
+
 _templates = Environment(
-    loader=PackageLoader(__package__), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    loader=PackageLoader(__package__),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    finalize=_in_readers_units,
 )
 _templates.filters |= {"words": title_of, "roughly": roughly, "number": number, "unbroken": _unbroken}
 _templates.filters |= {"why_unused": why_unused, "could_also_be": could_also_be, "last_moment": _last_moment}
-_templates.filters |= {"plural": plural}
+_templates.filters |= {"plural": plural, "in_readers_units": _in_readers_units}
 _templates.globals |= {"UNKNOWN": UNKNOWN, "links": None}  # Only the page has anything to link a tag to.
 
 

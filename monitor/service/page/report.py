@@ -43,16 +43,16 @@ class Decision:
         return judged(list(self.units.values()))
 
 
-def decisions(plant: Plant, analyses: Mapping[str, AssetAnalysis], display: Display) -> Iterator[Decision]:
+def decisions(plant: Plant, analyses: Mapping[str, AssetAnalysis]) -> Iterator[Decision]:
     dosed = {name: each.assessment.dosing for name, each in analyses.items() if each.assessment.dosing}
     until = max((each.assessment.time for each in analyses.values() if each.assessment.time), default=None)
     for name, point in plant.dosing.items():
         if units := {asset: dosed.pop(asset) for asset in point.assets if asset in dosed}:
             alone = next(iter(units.values())).purchase if len(point.assets) == 1 else None
             price = point.priced_on(until).price
-            yield Decision(name, units, alone or purchase(list(units.values()), price, display, len(point.assets)))
+            yield Decision(name, units, alone or purchase(list(units.values()), price, len(point.assets)))
     for name, dosing in dosed.items():
-        yield Decision(name, {name: dosing}, dosing.purchase or purchase([dosing], None, display))
+        yield Decision(name, {name: dosing}, dosing.purchase or purchase([dosing], None))
 
 
 def render_report(
@@ -88,7 +88,7 @@ def render_report(
         signatures={
             each.name: signatures_of(plant.assets[each.name], analyses[each.name].daily, display) for each in detailed
         },
-        decisions=list(islice(decisions(plant, analyses, display), MOST_IN_DETAIL)),
+        decisions=list(islice(decisions(plant, analyses), MOST_IN_DETAIL)),
         left_out=left_out,
         until=until,
         accounts=accounts or accounts_of(plant, records, display=display),

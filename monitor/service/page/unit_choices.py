@@ -14,6 +14,8 @@ _LABELS = {
     "volume_flow": "Volume flow",
     "mass_flow": "Mass flow",
     "resistance": "Fouling resistance",
+    "coefficient": "U",
+    "conductance": "UA",
 }
 
 

@@ -4,12 +4,15 @@ import logging
 import platform
 import threading
 import time
+import zlib
 from collections import deque
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict
 
+from monitor.display import Display
 from monitor.plant.tags import Tag
 from monitor.results.assessment import Assessment
+from monitor.results.sentences import all_in_units
 from monitor.store.database import StoreError
 from monitor.store.health import SourceHealth, StoreHealth
 from monitor.store.influx.connection import Connection
@@ -31,9 +34,10 @@ _HEALTH_LINES = 10_000  # Kept in memory through an outage: a day's worth for a 
 class Publisher(Mirror):
     """Lines are queued in the transaction that saves the results, so a crash cannot part the two."""
 
-    def __init__(self, connection: Connection) -> None:
+    def __init__(self, connection: Connection, display: Display) -> None:
         self.failure: Failure | None = None
-        self._connection = connection
+        self._connection, self._display = connection, display
+        self._copy = f"{connection.name} {zlib.crc32(repr(display).encode())}"
         self._health: deque[str] = deque(maxlen=_HEALTH_LINES)
         self._sending = threading.Lock()
         self._refusal_logged = False
@@ -45,26 +49,26 @@ class Publisher(Mirror):
         self.send(results)
         strays = self._current_rows(MEASUREMENTS, f'"asset" = {literal(asset)} AND "current" = 1')
         with results.write() as ledger:
-            day, stored = _today(), parsed(ledger.assessment(asset))
+            day, stored = _today(), parsed(ledger.assessment(asset), self._display)
             rows = assessment_rows(asset, stored, day) if stored else {}
             rows |= series_rows(asset, "daily", ledger.table(asset, "daily"))
             rows |= series_rows(asset, "hourly", ledger.table(asset, "hourly"))
             ledger.queue(difference(strays, rows))
-            ledger.set_note("published", f"{day} {self._connection.name}", asset)
+            ledger.set_note("published", f"{day} {self._copy}", asset)
 
     def follow(
         self, ledger: Ledger, asset: str, assessment: Assessment | None, series: Mapping[Series, tuple[Table, Table]]
     ) -> None:
         if (earlier_day := self._published_day(ledger, asset)) is None:
             return
-        day, stored = _today(), parsed(ledger.assessment(asset))
+        day, stored = _today(), parsed(ledger.assessment(asset), self._display)
         old = assessment_rows(asset, stored, earlier_day) if stored else {}
-        new = assessment_rows(asset, assessment, day) if assessment else {}
+        new = assessment_rows(asset, all_in_units(assessment, self._display), day) if assessment else {}
         for name, (before, after) in series.items():
             old |= series_rows(asset, name, before.differing_from(after))
             new |= series_rows(asset, name, after.differing_from(before))
         ledger.queue(difference(old, new))
-        ledger.set_note("published", f"{day} {self._connection.name}", asset)
+        ledger.set_note("published", f"{day} {self._copy}", asset)
 
     def describe(self, results: Results, tags: Mapping[str, Tag], units: TagUnits, former: Collection[str]) -> None:
         """The rows of `former` names are retired. Other tags' are left alone, because they may be another site's."""
@@ -120,9 +124,9 @@ class Publisher(Mirror):
             log.warning("%s refuses some results, so Grafana lacks them: %s", self._connection.name, refused[0][1])
 
     def _published_day(self, ledger: Ledger, asset: str) -> int | None:
-        """The time of the asset's `status` row, if its results were last published to this bucket."""
-        day, _, bucket = (ledger.note("published", asset) or "").partition(" ")
-        return int(day) if bucket == self._connection.name else None
+        """The time of the asset's `status` row, if its results were last published to this bucket in these units."""
+        day, _, copy = (ledger.note("published", asset) or "").partition(" ")
+        return int(day) if copy == self._copy else None
 
     def _current_rows(self, measurements: Sequence[str], where: str) -> Rows:
         """What the bucket holds, perhaps from another data folder. The fields are not read."""

@@ -10,6 +10,7 @@ from typing import Self
 
 import pandas as pd
 
+from monitor.display import Display
 from monitor.results.assessment import Assessment
 from monitor.results.series import AssetAnalysis
 from monitor.store.database import Database
@@ -59,9 +60,10 @@ class Update:
 class Results:
     """Always local, so the API answers while InfluxDB is down. Safe to call from any thread."""
 
-    def __init__(self, path: Path, mirror: Mirror | None = None) -> None:
+    def __init__(self, path: Path, mirror: Mirror | None = None, display: Display | None = None) -> None:
+        """Sentences are stored with their quantities in SI, and read in the units of `display`."""
         self._database = Database(path, MIGRATIONS, durable=False)
-        self._mirror = mirror
+        self._mirror, self._display = mirror, display
         self._known: dict[str, tuple[str, Assessment | None]] = {}
 
     def assessment(self, asset: str) -> Assessment | None:
@@ -106,7 +108,7 @@ class Results:
             if update.first_new_hour is None:
                 _apply(ledger, asset, "losses", update.losses, EARLIEST)
             self._follow(ledger, asset, update.assessment, changes)
-            ledger.set_assessment(asset, update.assessment.model_dump_json())
+            ledger.set_assessment(asset, update.assessment.model_dump_json(round_trip=True))
             for topic, note in notes.items():
                 ledger.set_note(topic, note, asset)
 
@@ -136,7 +138,7 @@ class Results:
         """Once for each result: the overview of a large plant asks for them all, again and again."""
         known = self._known.get(asset)
         if known is None or known[0] != text:
-            known = self._known[asset] = text, parsed(text)
+            known = self._known[asset] = text, parsed(text, self._display)
         return known[1]
 
     def _frame(self, asset: str, series: Series, start: datetime | None, end: datetime | None) -> pd.DataFrame:

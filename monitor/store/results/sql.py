@@ -6,6 +6,7 @@ from typing import Literal
 
 from pydantic import ValidationError
 
+from monitor.display import Display
 from monitor.results.assessment import Assessment
 from monitor.store.reading_arrays import DAY_IN_MICROS, EARLIEST, LATEST
 from monitor.store.results.table import Table
@@ -151,9 +152,9 @@ def unpacked(blocks: list[bytes]) -> Table:
     return Table.joined([Table.unpack(block) for block in blocks])
 
 
-def parsed(text: str | None) -> Assessment | None:
+def parsed(text: str | None, display: Display | None = None) -> Assessment | None:
     """None too for one that an earlier version stored in another shape. The first run replaces that."""
     try:
-        return None if text is None else Assessment.model_validate_json(text)
+        return None if text is None else Assessment.model_validate_json(text, context=display)
     except ValidationError:
         return None

@@ -13,7 +13,7 @@ from monitor.equipment.condenser import Condenser
 from monitor.equipment.cooling_tower import CoolingTower
 from monitor.equipment.economiser import Economiser
 from monitor.equipment.exchanger import Exchanger
-from monitor.equipment.fired import INTAKE, FiredUnit
+from monitor.equipment.fired import COMBUSTION_AIR, FiredUnit
 from monitor.equipment.make_up_water import MAINS, MakeUpWater
 from monitor.equipment.reboiler import Reboiler
 from monitor.equipment.steam_heater import SteamHeater
@@ -114,7 +114,7 @@ def _design(name: str, asset: Asset, start: PlantData) -> Mapping[str, Array | f
         return dict(zip(("fuel_rate", "gas_out", "oxygen", "condensate"), map(np.ravel, known), strict=True))
     if isinstance(asset, Boiler) and asset.design and (flue := asset.design.flue_temperature):
         oxygen = asset.target_oxygen or asset.fired.usual_oxygen
-        efficiency = 1 - FlueGas(asset.fired, oxygen).stack_loss(flue, INTAKE) - asset.shell_loss
+        efficiency = 1 - FlueGas(asset.fired, oxygen).stack_loss(flue, COMBUSTION_AIR) - asset.shell_loss
         return {"firing_input": float(asset.design.duty / efficiency), "flue_temperature": flue, "gas_oxygen": oxygen}
     return {}
 

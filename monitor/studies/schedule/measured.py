@@ -11,7 +11,7 @@ from monitor.analysis import pipeline
 from monitor.analysis.deposit.growth import DRAWS
 from monitor.analysis.deposit.timeline import AHEAD, HORIZON
 from monitor.analysis.forecast.planning import Plan
-from monitor.analysis.forecast.prognosis import Prognosis, forecast
+from monitor.analysis.forecast.prognosis import Prognosis, prognosis_of
 from monitor.analysis.forecast.windows import extra_cost
 from monitor.equipment.asset import Asset
 from monitor.equipment.surface.costs import SurfaceCosts
@@ -59,7 +59,7 @@ def measured_units(inputs: ScheduleInputs, start: PlantData, first: date | None)
         history = start.history(name)
         found = pipeline.fit(assets[name], history.hours, history.context) if history else None
         if history and found and found.trend and (costs := found.costs):
-            prognosis = forecast(costs, found.trend, found.screened.hours, assets[name].cleaning_terms)
+            prognosis = prognosis_of(costs, found.trend, found.screened.hours, assets[name].cleaning_terms)
             if prognosis.plan:
                 prognoses[name] = prognosis, prognosis.plan
                 advised[name] = history.analysis.assessment.next_cleaning

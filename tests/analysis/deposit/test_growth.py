@@ -7,7 +7,6 @@ import pytest
 from monitor.analysis.deposit.growth import fit_growth
 from monitor.analysis.dosing.effect import compare
 from monitor.analysis.forecast.futures import Futures
-from monitor.display import Display
 from tests.fixtures.deposits import record, timeline_of
 
 DAY = np.arange(400) + 0.5
@@ -69,7 +68,7 @@ def test_a_control_on_the_same_water_narrows_the_interval_and_decides():
     on, widths = DAY[:110] > 55, []
     for seed, ratio in enumerate((0.5, 1.0, 0.5, 1.0)):
         unit, control = dosed(seed, ratio, on), dosed(seed, 1, on & False, rate=0.003, name=50)
-        alone, together = (compare(each, Display()) for each in ([unit], [unit, control]))
+        alone, together = (compare(each) for each in ([unit], [unit, control]))
         assert together.dosing.verdict == ("no_effect" if ratio == 1 else "slows")
         assert together.dosing.rate_ratio == pytest.approx(ratio, rel=0.12)
         widths.append(np.log(together.ratios[:, 1]).std() / np.log(alone.ratios[:, 1]).std())
@@ -82,7 +81,7 @@ def test_the_verdict_and_its_interval_never_disagree_and_one_that_says_nothing_i
     count = int(random.choice([35, 60, 150]))
     on = DAY[:count] > count * random.uniform(0.42, 0.58)
     ratio, rate = random.choice([0.1, 0.7, 1, 1.3, 3]), 10 ** random.uniform(-3.2, -2)
-    said = compare([dosed(seed, ratio, on, rate, random.uniform(0, 0.9))], Display()).dosing
+    said = compare([dosed(seed, ratio, on, rate, random.uniform(0, 0.9))]).dosing
     if said.rate_ratio is None:
         assert (said.verdict, said.low, said.high, "%" in said.explanation) == ("undetermined", None, None, False)
         return

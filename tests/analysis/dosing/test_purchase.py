@@ -1,7 +1,6 @@
 import pytest
 
 from monitor.analysis.dosing.purchase import purchase
-from monitor.display import Display
 from monitor.results.dosing import Dosing
 from monitor.results.estimates import Estimate
 
@@ -26,10 +25,10 @@ def dosing(verdict="slows", saving=(10, 8, 13), chemical=0.5):
     ],
 )
 def test_it_is_bought_only_if_it_works_and_surely_pays(unit, price, advice, why):
-    found = purchase([unit], price, Display())
+    found = purchase([unit], price)
     assert found.advice == advice and why in found.explanation
 
 
 def test_a_point_pays_for_all_its_chemical_though_one_unit_has_no_figure():
-    found = purchase([dosing("undetermined", None, None), dosing(), dosing()], 4, Display(), served=3)
+    found = purchase([dosing("undetermined", None, None), dosing(), dosing()], 4, served=3)
     assert found.net_benefit_per_year.value == pytest.approx(365 * (20 - 1.5 * 4)) and found.advice == "buy"

@@ -8,7 +8,6 @@ import pytest
 
 from monitor.analysis.forecast.dates import Limit, Terms
 from monitor.analysis.forecast.planning import plan_cleaning
-from monitor.display import Display
 from tests.fixtures.deposits import START, day_of, record, timeline_of
 
 DAY = np.arange(1500) + 0.5
@@ -27,7 +26,7 @@ def limit(resistance, **terms):
 def plan(days, terms, price=None, cleaned=None):
     rating = price and (lambda resistance, conditions: {"money": price * resistance * conditions["load"]})
     timeline = timeline_of(days if "load" in days else days.assign(load=1.0), cleaned)
-    return plan_cleaning(timeline, terms, Display(), rating, ("load",))
+    return plan_cleaning(timeline, terms, rating, ("load",))
 
 
 def window(first, last):
@@ -233,7 +232,7 @@ def test_the_forecast_starts_from_the_trend_even_after_days_that_were_not_measur
     timeline = timeline_of(days)
     columns = {name: np.r_[each, np.full(20, np.nan)] for name, each in timeline.columns.items()}
     later = replace(timeline, columns=columns, running=np.ones(170), cycle=np.zeros(170, int))
-    first, second = plan_cleaning(later, limit(0.5), Display()).forecast.points[:2]
+    first, second = plan_cleaning(later, limit(0.5)).forecast.points[:2]
     assert (day_of(first.time), first.resistance) == (149, timeline.columns["trend"][-1])
     assert second.resistance - first.resistance == pytest.approx(0.002 * 27, rel=0.1)
 
