@@ -169,6 +169,8 @@ class Readings:
         return iter(self.context.instruments)
 
     def rows(self, rows: Any) -> "Readings":
+        if isinstance(rows, np.ndarray) and rows.dtype == bool and rows.all():
+            return self
         return Readings(self.times[rows], {name: each[rows] for name, each in self.columns.items()}, self.context)
 
     def having(self, columns: Quantities) -> "Readings":

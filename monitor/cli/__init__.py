@@ -9,7 +9,6 @@ from contextlib import nullcontext
 from importlib import import_module
 
 from monitor import __version__
-from monitor.cli import process
 from monitor.errors import InputError
 
 _COMMANDS = {
@@ -29,7 +28,6 @@ _COMMANDS = {
 }
 # These run for days, so what they say needs its time.
 _SERVICES, _LOG_LINE = ("demo", "run"), "%(asctime)s %(levelname)s %(message)s"
-_ON_FILES = ("init", "analyze", "import", "study")
 
 
 def _parser(chosen: str | None) -> argparse.ArgumentParser:
@@ -54,15 +52,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     chosen = words[0] if words else None
     logging.basicConfig(format=_LOG_LINE if chosen in _SERVICES else "monitor: %(message)s", level=logging.WARNING)
     logging.getLogger("monitor").setLevel(logging.DEBUG if os.environ.get("MONITOR_DEBUG") else logging.INFO)
-    whole_process = arguments is None  # Otherwise another program has called, whose settings these are.
-    if whole_process:
+    if arguments is None:  # Otherwise another program has called, whose settings these are.
         os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # It would search every installed package for them.
-    if whole_process and chosen in _ON_FILES:
-        process.reuse_freed_memory()
     try:
-        with process.importing() if whole_process else nullcontext():
-            parser = _parser(chosen)
-        options = parser.parse_args(words)
+        options = _parser(chosen).parse_args(words)
         return options.run(options) or 0
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

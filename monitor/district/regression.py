@@ -59,12 +59,16 @@ def regression(values: Array, features: Array, scale: Array, prior: Array, least
     for _ in range(_ROUNDS):
         coefficients, covariance, residuals, sigma = refit(baseline)
         weights = biweight(residuals / sigma)
-    leverage = ((x @ covariance) * x).sum(axis=2)
+    leverage = _quadratic_form(x, covariance)
     judged = (baseline.sum(axis=1) >= FEWEST_DAYS)[:, None] & (np.arange(y.shape[1]) >= since[:, None])
     expected = np.where(judged, (features @ coefficients)[..., 0], np.nan)
     return Regression(
         coefficients[..., 0], expected, np.sqrt(sigma**2 + _DAYS_ALIKE * leverage) * scale, baseline, since
     )
+
+
+def _quadratic_form(x: Array, covariance: Array) -> Array:
+    return np.asarray(np.vecdot(x @ covariance, x))
 
 
 def _before_a_lasting_change(
@@ -88,7 +92,7 @@ def _before_a_lasting_change(
     ]
     scores = []
     for squares, products, evidence, height in shapes:
-        information = squares - ((products @ covariance) * products).sum(axis=2)
+        information = squares - _quadratic_form(products, covariance)
         possible = (before >= FEWEST_DAYS) & (after >= _SHORTEST_CHANGE) & (information > 0)
         possible &= np.abs(evidence * height) > least / 2 * information
         scores.append(np.where(possible, evidence**2 / information / _DAYS_ALIKE, 0.0))

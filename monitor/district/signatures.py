@@ -5,7 +5,9 @@ supply temperature. What its peers departed from their signatures on the same da
 network is no fault of one station. The signature is then fitted again without those departures.
 """
 
+import os
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
@@ -37,7 +39,7 @@ _WEEKDAYS = slice(_CURVE + 2, -1)
 _WIDEST_HABIT = 0.6  # Of the expected heat. A wilder day says nothing more of which stations are alike.
 _RECENT, _WEEKS_52 = 56, 364  # Days.
 _LEAST_RANGE = 6.0  # K of weather, for a slope.
-_AT_ONCE = 100  # Stations, so that the arrays of one fit stay small.
+_AT_ONCE, _MOST_THREADS = 25, 4  # So few stations' arrays stay in the processor's cache.
 
 
 @dataclass(frozen=True)
@@ -62,9 +64,12 @@ class _Conditions:
         return np.concatenate([curve, lags, weekdays, off_its_curve[..., None]], axis=-1)
 
     def fit(self, values: Array, scale: Array, prior: Array, least: float) -> Regression:
-        parts = [
-            regression(values[rows], self.features(rows), scale[rows], prior, least) for rows in _batches(len(values))
-        ]
+        @np.errstate(all="ignore")
+        def batch(rows: slice) -> Regression:
+            return regression(values[rows], self.features(rows), scale[rows], prior, least)
+
+        with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
+            parts = list(pool.map(batch, _batches(len(values))))
         return Regression(
             *(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(Regression))
         )

@@ -10,7 +10,7 @@ from monitor.analysis.causes import Contradiction, Limit, Words
 from monitor.analysis.context import Context, Readings, Signature
 from monitor.analysis.statistics.periods import calendar_days
 from monitor.district.days import means_by_day
-from monitor.physics import Array
+from monitor.physics import Array, Mask
 from monitor.results.findings import Finding
 from monitor.results.sentences import sentence
 
@@ -19,7 +19,7 @@ EXPECTED = "expected_duty", "duty_tolerance", "expected_return", "return_toleran
 """The columns that a signature adds to the hourly rows, beside `day`."""
 
 
-def heard(hours: Readings) -> Array:
+def heard(hours: Readings) -> Mask:
     """The hours in which the meter sent anything. An outdoor thermometer may be shared, and outlast it."""
     sent = [np.isfinite(hours[f"{role}.min"]) | (hours[f"{role}.invalid"] > 0) for role in METER_ROLES]
     return np.asarray(np.any([*sent, hours["dropped.left_out"] > 0], axis=0))
@@ -27,7 +27,7 @@ def heard(hours: Readings) -> Array:
 
 def beside_signature(hours: Readings) -> Readings:
     """The hours in which the meter was heard, each with what its day should have been."""
-    if (rows := heard(hours)).any() and not rows.all():
+    if (rows := heard(hours)).any():
         hours = hours.rows(rows)
     day, signature = calendar_days(hours.times, hours.context.site.zone), hours.context.signature
     columns = {"day": day.astype(float)}

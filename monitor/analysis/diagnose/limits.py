@@ -26,7 +26,7 @@ def passed_limits(reconciled: Reconciled) -> list[tuple[Limit, Episode]]:
         past = excess(limit, reconciled)
         judged = np.isfinite(past)
         present = (past > Z90 * reconciled.errors.get(limit.quantity, 0.0))[judged]
-        if not present.any():
+        if present.sum() < 2:
             continue
         # A symptom that must fill most of a span is not kept alive by a peak of load now and then.
         usual = running_median(past[judged], 7, centred=True) if 2 * limit.hours >= limit.within else past[judged]

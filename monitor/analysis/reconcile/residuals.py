@@ -157,7 +157,9 @@ def reconcile(kind: Kind, screened: Screened, levels: Mapping[str, float] | None
 
     shown = {each.name: each.method_error for each in kind.indicators}
     shown |= {name: Accuracy() for each in kind.indicators for name in each.ratio or () if name not in shown}
-    variances = {name: shown[name].at(each) ** 2 for name, each in measured.items() if name in shown}
+    banded = [name for name in measured if name in shown]
+    as_read = np.array([measured[name] for name in banded])
+    variances = np.array([shown[name].at(measured[name]) for name in banded]) ** 2
     responses: dict[str, list[Array]] = {name: [] for name in models}
     for role, instrument in context.measuring.items():
         misread = kind.measure(readings.having({role: readings[role] + _STEP * instrument.accuracy.at(readings[role])}))
@@ -166,8 +168,7 @@ def reconcile(kind: Kind, screened: Screened, levels: Mapping[str, float] | None
                 responses[name].append(
                     or_zero((moved.measured - _expected(moved, levels.get(name)) - values[name]) / _STEP)
                 )
-        for name in variances:
-            variances[name] = variances[name] + or_zero((misread[name] - measured[name]) / _STEP) ** 2
+        variances += or_zero((np.array([misread[name] for name in banded]) - as_read) / _STEP) ** 2
 
     digits = or_zero(
         np.array(
@@ -188,7 +189,7 @@ def reconcile(kind: Kind, screened: Screened, levels: Mapping[str, float] | None
         residuals[name] = ResidualSeries(
             model, given, given, expected[name], terms, len(responses[name]), noise, rounding
         )
-    errors = {name: np.sqrt(each) for name, each in variances.items()}
+    errors = dict(zip(banded, np.sqrt(variances), strict=True))
     missing = {"missing": ~known[first] & ~unresolved}
     reconciled = Reconciled(kind, readings, measured, errors, residuals, names, levels, missing)
     return reconciled.without(_outliers(reconciled), "outlier")

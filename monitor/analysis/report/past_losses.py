@@ -96,8 +96,9 @@ class Hours:
     def seconds(self) -> Array:
         """Of running, in three rows. With no readings the unit ran as it did around the gap, or else not at all."""
         read = np.isfinite(self.running)
-        index = times((self.start * SECOND_IN_NANOS).astype(np.int64))
-        usual = self.spread(index, self.running[None], HOUR)[0][0]
+        usual = self.running
+        if not read.all():
+            usual = self.spread(times((self.start * SECOND_IN_NANOS).astype(np.int64)), usual[None], HOUR)[0][0]
         return np.where(self.left_out, np.nan, HOUR * np.array([usual, usual * read, usual]))
 
 
@@ -134,8 +135,8 @@ class PastLosses:
     @classmethod
     def none(cls, fit: FittedModel, daily: pd.DataFrame) -> "PastLosses":
         hours, context = Hours.of(fit), fit.screened.hours.context
-        size = next((daily[name] for name in _SIZES if name in daily and daily[name].notna().any()), None)
-        load = 1.0 if size is None else hours.spread(daily.index, size.to_numpy()[None])[0][0]
+        sizes = (daily[name].to_numpy()[None] for name in _SIZES if name in daily)
+        load = next((hours.spread(daily.index, each)[0][0] for each in sizes if np.isfinite(each).any()), 1.0)
         nothing = np.zeros(len(hours.start), bool)
         return cls(hours, context, or_zero(load * hours.seconds[0]), nothing, nothing)
 

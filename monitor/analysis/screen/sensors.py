@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from monitor.analysis.context import Context, Readings
-from monitor.analysis.statistics.episodes import HOLD, Episode, merged, persistent
+from monitor.analysis.statistics.episodes import HOLD, Episode, first_run, merged, persistent
 from monitor.analysis.statistics.periods import day_numbers
-from monitor.analysis.statistics.robust import quantile, resolution, running_mean, spread
+from monitor.analysis.statistics.robust import or_zero, quantile, resolution, running_mean, spread
 from monitor.display import plural
 from monitor.physics import Array, Mask
 from monitor.plant_schema.instruments import Instrument, Role
@@ -83,73 +83,82 @@ class SensorFault:
 
 def check_sensors(hours: Readings, roles: Mapping[str, Role], active: Mask, live: Mask) -> list[SensorFault]:
     """The faults of each instrument. Only the `active` hours count, and a reading must move only in the `live` ones."""
-    context, times, live = hours.context, hours.times[active], live[active]
-    sensors = {role: each for role, each in context.measuring.items() if each.fixed is None}
-    low, high = ({role: hours[f"{role}.{part}"][active] for role in sensors} for part in ("min", "max"))
-    heard = {role: np.isfinite(values) for role, values in low.items()}
-    moving = {role: _moving(low[role], high[role]) for role in sensors}
+    sensors = {role: each for role, each in hours.context.measuring.items() if each.fixed is None}
+    hours, live = hours.rows(active), live[active]
+    low, high = ({role: hours[f"{role}.{part}"] for role in sensors} for part in ("min", "max"))
+    times, moving = hours.times, {role: _moving(low[role], high[role]) for role in sensors}
     lively = [role for role in sensors if not roles[role].may_rest and moving[role].sum() >= _LEAST_CHANGES]
-    several = np.sum([heard[role] for role in lively], axis=0) > 1
-    faults = list(_all_frozen(times, lively, (hours["running"][active] > 0) & live & several, moving))
+    several = np.sum([np.isfinite(low[role]) for role in lively], axis=0) > 1
+    faults = list(_all_frozen(times, lively, (hours["running"] > 0) & live & several, moving))
     for role, instrument in sensors.items():
-        name = f"{instrument.tag} ({roles[role].label})"
-        wild = (hours[f"{role}.invalid"][active] > 0) & ~heard[role]
-        for episode in merged(persistent(times, wild, heard[role]), _LOOSE_WIRE):
-            evidence = f"{name} gave only impossible values for {plural(wild[episode.covers(times)].sum(), 'hour')}."
-            faults.append(
-                SensorFault("out_of_range" if heard[role].any() else "not_fitted", (role,), episode, (evidence,))
-            )
-        false = np.nan_to_num(hours[f"{role}.spikes"][active]) + np.where(
-            heard[role], hours[f"{role}.invalid"][active], 0
-        )
-        for episode, share in _erratic(times, false, hours["samples"][active]):
-            evidence = f"{name} gave a false value in {share:.0%} of its readings. They are not used."
-            faults.append(SensorFault("erratic", (role,), episode, (evidence,)))
+        name, heard = f"{instrument.tag} ({roles[role].label})", np.isfinite(low[role])
+        wild = (hours[f"{role}.invalid"] > 0) & ~heard
+        false = or_zero(hours[f"{role}.spikes"]) + np.where(heard, hours[f"{role}.invalid"], 0)
+        faults += _false_readings(hours, role, name, wild, false)
         if roles[role].may_rest or len(sensors) == 1:
             continue
         others = np.sum([moving[other] for other in sensors if other != role], axis=0)
-        judged = live & (others > 0) & np.maximum.accumulate(heard[role]) & ~wild & ~(false > 0)
-        for episode in _too_long(times, judged, ~heard[role]):
-            count = (episode.covers(times) & judged & ~heard[role]).sum()
+        judged = live & (others > 0) & np.maximum.accumulate(heard) & ~wild & ~(false > 0)
+        for episode in _too_long(times, judged, ~heard):
+            count = (episode.covers(times) & judged & ~heard).sum()
             evidence = f"{name} gave no reading for {plural(count, 'hour')} in which the other sensors did."
             faults.append(SensorFault("silent", (role,), episode, _unless_brief(evidence, count, episode)))
-        if role not in lively:
-            value = None if roles[role].is_meter else _constant(low[role], high[role], instrument)
-            if value in _CODES and judged.sum() >= _STILL_HOURS and not roles[role].absolute:
-                evidence = f"{name} has never read anything but {value:g}, while the other sensors moved."
-                faults.append(SensorFault("not_fitted", (role,), Episode(times[heard[role]][0], None), (evidence,)))
+        if role in lively:
+            due = live & heard & (others >= min(2, len(sensors) - 1))
+            for other in (each for each in sensors if instrument.total and each != role and roles[each].is_meter):
+                due &= ~(high[other] < _SURELY_COUNTS * quantile(high[other], 0.9))
+            faults += _frozen(hours, role, roles[role], name, moving[role], due)
+            faults += _suspiciously_smooth(hours, role, name, moving[role], live)
             continue
-        judged = live & heard[role] & (others >= min(2, len(sensors) - 1))
-        for other in (each for each in sensors if instrument.total and each != role and roles[each].is_meter):
-            judged &= ~(high[other] < _SURELY_COUNTS * quantile(high[other], 0.9))
-        for episode in _too_long(times, judged, ~moving[role]):
-            inside = episode.covers(times) & judged
-            usually = moving[role][judged & ~inside].mean()
-            if usually > (_LIVELY if inside.sum() >= 24 else _NEVER_RESTS) or _should_have_moved(
-                low, high, role, inside
-            ):
-                gauge = roles[role].absolute and instrument.unit.reference == "gauge"
-                value = low[role][inside][0] - gauge * context.site.atmospheric_pressure
-                evidence = sentence(
-                    "{name} read {reading}{gauge} for {length} of running while the other sensors moved. "
-                    "At other times it moves in {share} of hours.",
-                    name=name,
-                    reading=Quantity(instrument.unit.quantity, value),
-                    gauge=" gauge" * gauge,
-                    length=plural(inside.sum(), "hour"),
-                    share=f"{usually:.0%}",
-                )
-                faults.append(SensorFault("frozen", (role,), episode, (evidence,)))
-        middle = np.where(live, (low[role] + high[role]) / 2, np.nan)
-        for episode in _straight_lines(times, middle, high[role] - low[role], resolution(low[role])):
-            length = plural(episode.covers(times).sum(), "hour")
-            evidence = f"{name} kept to a straight line for {length}, which no plant does."
-            faults.append(SensorFault("straight", (role,), episode, (evidence,)))
-        recent = moving[role][live & heard[role]]
-        if len(recent) > _LEAST_HOURS and recent[:-_LEAST_HOURS].mean() > _NEVER_RESTS and not recent[-2:].any():
-            since = times[live & heard[role]][np.flatnonzero(recent)[-1] + 1]
-            faults.append(SensorFault("frozen", (role,), Episode(since, None)))
+        value = None if roles[role].is_meter or roles[role].absolute else _constant(low[role], high[role], instrument)
+        if value in _CODES and judged.sum() >= _STILL_HOURS:
+            evidence = f"{name} has never read anything but {value:g}, while the other sensors moved."
+            faults.append(SensorFault("not_fitted", (role,), Episode(times[heard][0], None), (evidence,)))
     return _together(_once(faults))
+
+
+def _false_readings(hours: Readings, role: str, name: str, wild: Mask, false: Array) -> Iterator[SensorFault]:
+    """`wild` hours have only impossible values, and `false` counts those among the sound ones of other hours."""
+    times, heard = hours.times, np.isfinite(hours[f"{role}.min"])
+    for episode in merged(persistent(times, wild, heard), _LOOSE_WIRE):
+        evidence = f"{name} gave only impossible values for {plural(wild[episode.covers(times)].sum(), 'hour')}."
+        yield SensorFault("out_of_range" if heard.any() else "not_fitted", (role,), episode, (evidence,))
+    for episode, share in _erratic(times, false, hours["samples"]):
+        evidence = f"{name} gave a false value in {share:.0%} of its readings. They are not used."
+        yield SensorFault("erratic", (role,), episode, (evidence,))
+
+
+def _frozen(hours: Readings, role: str, played: Role, name: str, moving: Mask, due: Mask) -> Iterator[SensorFault]:
+    """The reading was `due` to move in those hours."""
+    unit = hours.context.instruments[role].unit
+    for episode in _too_long(hours.times, due, ~moving):
+        inside = episode.covers(hours.times) & due
+        usually = moving[due & ~inside].mean()
+        if usually > (_LIVELY if inside.sum() >= 24 else _NEVER_RESTS) or _should_have_moved(hours, role, inside):
+            gauge = played.absolute and unit.reference == "gauge"
+            value = hours[f"{role}.min"][inside][0] - gauge * hours.context.site.atmospheric_pressure
+            evidence = sentence(
+                "{name} read {reading}{gauge} for {length} of running while the other sensors moved. "
+                "At other times it moves in {share} of hours.",
+                name=name,
+                reading=Quantity(unit.quantity, value),
+                gauge=" gauge" * gauge,
+                length=plural(inside.sum(), "hour"),
+                share=f"{usually:.0%}",
+            )
+            yield SensorFault("frozen", (role,), episode, (evidence,))
+
+
+def _suspiciously_smooth(hours: Readings, role: str, name: str, moving: Mask, live: Mask) -> Iterator[SensorFault]:
+    """Straight lines, and a reading that never rests and has just stood still."""
+    times, low, high = hours.times, hours[f"{role}.min"], hours[f"{role}.max"]
+    for episode in _straight_lines(times, np.where(live, (low + high) / 2, np.nan), high - low, resolution(low)):
+        length = plural(episode.covers(times).sum(), "hour")
+        evidence = f"{name} kept to a straight line for {length}, which no plant does."
+        yield SensorFault("straight", (role,), episode, (evidence,))
+    recent = moving[rows := live & np.isfinite(low)]
+    if len(recent) > _LEAST_HOURS and not recent[-2:].any() and recent[:-_LEAST_HOURS].mean() > _NEVER_RESTS:
+        yield SensorFault("frozen", (role,), Episode(times[rows][np.flatnonzero(recent)[-1] + 1], None))
 
 
 def _erratic(times: pd.DatetimeIndex, false: Array, samples: Array) -> Iterator[tuple[Episode, float]]:
@@ -214,7 +223,7 @@ def _moving(low: Array, high: Array) -> Mask:
 def _straight_lines(times: pd.DatetimeIndex, values: Array, ranges: Array, digit: float) -> Iterator[Episode]:
     """Stretches that lie on a sloping line but for rounding, in a reading that otherwise bends and scatters."""
     reach = _CHORDS[-1]
-    padded = np.pad(values, reach, constant_values=np.nan)
+    padded = np.concatenate([[np.nan] * reach, values, [np.nan] * reach])
     shifted = {by: padded[reach + by :][: len(values)] for each in _CHORDS for by in (-each, each)}
     on_chords = np.max([np.abs(shifted[-by] + shifted[by] - 2 * values) for by in _CHORDS], axis=0) < 2.02 * digit
     for episode in _too_long(times, np.isfinite(values), on_chords):
@@ -231,14 +240,15 @@ def _straight_lines(times: pd.DatetimeIndex, values: Array, ranges: Array, digit
                 yield Episode(times[rows[0]], times[rows[-1] + 1] if rows[-1] + 1 < len(times) else None)
 
 
-def _should_have_moved(low: Mapping[str, Array], high: Mapping[str, Array], role: str, rows: Mask) -> bool:
+def _should_have_moved(hours: Readings, role: str, rows: Mask) -> bool:
     """Whether the others surely imply a move of several of this sensor's smallest steps. A coarse one often rests."""
+    low = {name: hours[f"{name}.min"] for name, each in hours.context.measuring.items() if each.fixed is None}
     values = low[role]
     others = [each for name, each in low.items() if name != role and np.isfinite(each[rows]).mean() > 0.8]
     table = np.stack([np.ones(len(values)), *(each / (np.nanmax(np.abs(each)) or 1) for each in others)], axis=1)
     known = np.isfinite(table).all(axis=1) & np.isfinite(values) & ~rows
     implied = table @ np.linalg.lstsq(table[known], values[known], rcond=None)[0]
-    moves = np.r_[np.abs(np.diff(values)), high[role] - values]
+    moves = np.r_[np.abs(np.diff(values)), hours[f"{role}.max"] - values]
     least = max(_STEPS * quantile(moves[moves > 0], 0.1), 4 * spread((implied - values)[known]))
     return bool(quantile(implied[rows], 0.9) - quantile(implied[rows], 0.1) > least)
 
@@ -246,7 +256,7 @@ def _should_have_moved(low: Mapping[str, Array], high: Mapping[str, Array], role
 def _too_long(times: pd.DatetimeIndex, judged: Mask, idle: Mask) -> list[Episode]:
     """Runs of `idle` hours that are far longer than this sensor's ordinary ones."""
     idle = idle[judged]
-    if idle.sum() < _LEAST_HOURS or idle.all():
+    if first_run(idle, _LEAST_HOURS) is None or idle.all():
         return []
     runs = np.diff(np.flatnonzero(np.r_[True, ~idle, True])) - 1
     ordinary = np.delete(runs, runs.argmax()).astype(float)

@@ -1,6 +1,7 @@
 """Times as numbers, and means by the day or the hour."""
 
 from collections.abc import Mapping
+from datetime import UTC
 from functools import lru_cache
 from typing import Literal
 from zoneinfo import ZoneInfo
@@ -16,7 +17,6 @@ from monitor.units import DAY
 SECOND_IN_NANOS = 1_000_000_000
 _NANOSECONDS_IN = {"s": SECOND_IN_NANOS, "ms": 1_000_000, "us": 1_000, "ns": 1}
 _ALMOST_A_DAY = 23 * 3600 * SECOND_IN_NANOS
-_UTC_NANOSECONDS = pd.DatetimeTZDtype("ns", "UTC")
 Ticks = NDArray[np.int64]
 Rows = NDArray[np.intp]
 
@@ -29,7 +29,7 @@ def ticks(index: pd.Index) -> Ticks:
 
 def times(values: Ticks) -> pd.DatetimeIndex:
     """The inverse of `ticks`."""
-    return pd.DatetimeIndex(values.astype(np.int64), dtype=_UTC_NANOSECONDS, name="time")
+    return pd.DatetimeIndex(values.astype("datetime64[ns]"), tz=UTC, name="time", copy=False)
 
 
 def frame(columns: Mapping[str, Array], index: pd.Index) -> pd.DataFrame:
