@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from monitor.accounts.days import Days
+from monitor.analysis.statistics.periods import calendar_days
 from monitor.display import Display, title_of
 from monitor.equipment.asset import Asset
 from monitor.physics import Array
@@ -130,9 +131,7 @@ def _table(sheet: Sheet, display: Display, start: datetime | None, end: datetime
 
 
 def _dates(index: pd.DatetimeIndex, display: Display) -> pd.Index:
-    return pd.Index(
-        index.tz_convert(display.zone).tz_localize(None).to_numpy().astype("datetime64[D]").astype(str), object
-    )
+    return pd.Index(calendar_days(index, display.zone).astype("datetime64[D]").astype(str), object)
 
 
 def _heading(columns: Sequence[Column], display: Display) -> str:

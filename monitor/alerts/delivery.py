@@ -24,8 +24,8 @@ _PATIENCE = timedelta(minutes=10)  # A mail server may restart without that bein
 class Courier:
     """Serves one recipient. Give each its own thread, since `deliver` waits for the recipient's answer."""
 
-    def __init__(self, recipient: Recipient, plant: Plant, book: PlantAlerts) -> None:
-        self.recipient, self._plant, self._book = recipient, plant, book
+    def __init__(self, recipient: Recipient, plant: Plant, alerts: PlantAlerts) -> None:
+        self.recipient, self._plant, self._alerts = recipient, plant, alerts
         self._sent: deque[datetime] = deque(maxlen=_FLOOD)
         self._failures: dict[int, str] = {}  # By message. One that is not here is new.
         self._tries_alone: Counter[int] = Counter()
@@ -59,7 +59,7 @@ class Courier:
         return None
 
     def _waiting(self) -> list[Message]:
-        return self._book.waiting_for(self.recipient)
+        return self._alerts.waiting_for(self.recipient)
 
     def _postpone(self, now: datetime) -> None:
         # Recipients on one server should not all come back in the same instant.
@@ -76,10 +76,10 @@ class Courier:
             self._attempt([message], now)
 
     def _offer_alerts(self, messages: list[Message], now: datetime) -> None:
-        room = _FLOOD - sum(abs(now - time) < _FLOOD_WINDOW for time in self._sent)
-        if room == 0 and not any(each.priority == "high" and not each.all_clear for each in messages):
+        allowed = _FLOOD - sum(abs(now - time) < _FLOOD_WINDOW for time in self._sent)
+        if allowed == 0 and not any(each.priority == "high" and not each.all_clear for each in messages):
             return
-        together = len(messages) > min(room, _MOST_AT_ONCE)
+        together = len(messages) > min(allowed, _MOST_AT_ONCE)
         batches = self._in_parts(messages) if together else [[each] for each in messages]
         refused = [batch for batch in batches if not self._attempt(batch, now)]
         # Either the recipient is down, or it refuses a list for its size or for one line. A single message tells.
@@ -121,7 +121,7 @@ class Courier:
         if failure:
             self._failed(batch, failure, now)
             return False
-        self._book.delivered(batch, self.recipient)
+        self._alerts.delivered(batch, self.recipient)
         self._sent.append(now)
         self._failures = {each.id: self._failures[each.id] for each in self._waiting() if each.id in self._failures}
         # The recipient works, so whatever failed before need wait no longer.

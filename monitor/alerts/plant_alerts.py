@@ -87,7 +87,7 @@ class PlantAlerts:
             unmatched = FaultIndex(each for each in alerts if not each.resolved)
             ended = FaultIndex(each for each in reversed(alerts) if each.resolved)
             waiting = {each.fault for each in self._messages.values()}
-            ended_untold = FaultIndex(each for each in alerts if each.resolved and each.id in waiting)
+            ended_unannounced = FaultIndex(each for each in alerts if each.resolved and each.id in waiting)
             seen = FaultIndex[Condition]()
             moved: list[tuple[Alert, lifecycle.News | None]] = []
             for condition in sorted(conditions, key=lambda each: each.rank):
@@ -114,7 +114,7 @@ class PlantAlerts:
                 self._alerts[alert.id] = alert
                 if news:
                     # Its messages queue behind those of an earlier alert for the same fault.
-                    earlier = ended_untold.find(alert)
+                    earlier = ended_unannounced.find(alert)
                     self._announce(alert, news, min(earlier.id, alert.id) if earlier else alert.id, now)
             resolved = sorted((each.resolved, key) for key, each in self._alerts.items() if each.resolved)
             for _, key in resolved[:-RESOLVED_KEPT]:
@@ -209,7 +209,7 @@ class PlantAlerts:
             self._save()
 
     def close(self) -> None:
-        """Another book may now take over the file, so a delivery that ends late must not write to it."""
+        """Another instance may now take over the file, so a delivery that ends late must not write to it."""
         with self._lock:
             self._closed = True
 

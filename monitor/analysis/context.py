@@ -72,9 +72,9 @@ class Signature:
 
     first_day: int
     """Counted from 1970 on the plant's calendar, as `since` is."""
-    by_day: Array
-    """Rows of the heat, its tolerance, the return, its tolerance, and how far the network's supply is below its curve.
-    With no thermometer, the return is counted from the supply."""
+    by_day: Quantities
+    """`expected_duty`, `duty_tolerance`, `expected_return`, `return_tolerance`, and `cooler_supply`, which is how far
+    the network's supply is below its curve. With no thermometer, the return is counted from the supply."""
     heat_slope: float
     balance_point: float
     peers: tuple[str, ...]
@@ -87,7 +87,7 @@ class Signature:
     @property
     def mark(self) -> object:
         """Changes when the station is to be judged anew: with each whole day, and as its meter stops or starts."""
-        judged = np.flatnonzero(np.isfinite(self.by_day[1]))
+        judged = np.flatnonzero(np.isfinite(self.by_day["duty_tolerance"]))
         return self.first_day + int(judged.max(initial=-self.first_day)), bool(self.peers), self.silence
 
 

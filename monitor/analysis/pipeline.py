@@ -93,9 +93,10 @@ def fit(kind: Kind, hours: pd.DataFrame, context: Context, gross_errors: Sequenc
     events = diagnosed(diagnosis) + [Event("dose", time, None) for time in redosed]
     events, faultless, dosing = _with_cleanings(diagnosis, calibration, events, logged, hours)
     unforeseen = len(set(edges(events)) - {*cleaned, *redosed}) > len(hours) * _FEW_BREAKS / rows_in(24, hours.index, 1)
-    # What a fault's correction leaves follows the load too, and would pass for drift.
-    untouched = faultless.without(diagnosis.error > 0, "fault")
-    drift = thermometer_drift(untouched, edges(events)) if piped.may_drift_unseen and not curve else None
+    drift = None
+    if piped.may_drift_unseen and not curve:
+        # What a fault's correction leaves follows the load too, and would pass for drift.
+        drift = thermometer_drift(faultless.without(diagnosis.error > 0, "fault"), edges(events))
     if drift and drift.offset.any():
         actual, faultless = (each.less({reconciled.first: drift.offset}) for each in (diagnosis.actual, faultless))
         diagnosis = replace(diagnosis, actual=actual, error=np.hypot(diagnosis.error, drift.error))

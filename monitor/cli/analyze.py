@@ -18,7 +18,7 @@ from monitor.cli.summary import monthly_performance, short_summary, summary
 from monitor.district.days import StationDays
 from monitor.district.peers import load_libraries
 from monitor.errors import InputError
-from monitor.plant.assessing import Workers, assess_plant, signatures_of
+from monitor.plant.assessing import Executors, assess_plant, signatures_of
 from monitor.plant.loading import load_plant
 from monitor.plant.report import PlantReport
 from monitor.results.series import AssetAnalysis
@@ -38,14 +38,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 @contextmanager
-def _workers(stations: int) -> Iterator[Workers]:
+def _executors(stations: int) -> Iterator[Executors]:
     """A process for each core, if there are enough stations to pay for starting them.
 
     One more fits the signatures. It loads scikit-learn at once, which takes as long as reading a small district.
     """
     count = min(os.cpu_count() or 1, stations // _STATIONS_A_PROCESS)
     if count < 2:
-        yield Workers()
+        yield Executors()
         return
     pool, fitter = ProcessPoolExecutor(count), ProcessPoolExecutor(1)
 
@@ -55,7 +55,7 @@ def _workers(stations: int) -> Iterator[Workers]:
 
     try:
         fitter.submit(load_libraries)
-        yield Workers(partial(pool.map, chunksize=_STATIONS_A_PROCESS // 10), signatures)
+        yield Executors(partial(pool.map, chunksize=_STATIONS_A_PROCESS // 10), signatures)
     finally:
         for each in (pool, fitter):
             each.shutdown(cancel_futures=True)
@@ -73,13 +73,13 @@ def run(options: argparse.Namespace) -> None:
     check_report(options.report)
     analyses, months, in_full = {}, {}, options.all or len(plant.assets) <= _MOST_IN_FULL
     by_month = in_full and not options.json
-    with _workers(len(plant.stations)) as workers:
+    with _executors(len(plant.stations)) as executors:
         readings = (
             file_input.readings_of(options, plant) if options.readings else file_input.readings_from_sources(plant)
         )
         with_series = bool(by_month or options.series or options.report)
         with Progress() as progress:
-            for name, analysis in assess_plant(plant, readings, workers, with_series=with_series):
+            for name, analysis in assess_plant(plant, readings, executors, with_series=with_series):
                 if options.series:
                     write_series(files[name], analysis.daily)
                 if by_month:

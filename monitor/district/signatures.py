@@ -21,7 +21,7 @@ from monitor.district.peers import peers_of, shared_departure
 from monitor.district.regression import Regression, regression
 from monitor.district.silence import silent_meters
 from monitor.district.weather import KNOTS, SPAN, curve_terms, lagged, outdoor_of, warm_season
-from monitor.physics import Array
+from monitor.physics import Array, Mask
 from monitor.units import ZERO_CELSIUS
 
 # What is worth a visit: a share of the expected heat with the floor added, and kelvins of the return.
@@ -54,6 +54,12 @@ class _Conditions:
     """Less what the weather calls for."""
     weekday: Array
 
+    @classmethod
+    def of(cls, outdoor: Array, supply: Array, first_day: int) -> "_Conditions":
+        supply, weekday = supply - median_along(supply, 1)[:, None], (first_day + np.arange(supply.shape[1])) % 7
+        light, heavy = lagged(outdoor)
+        return cls(outdoor, light, heavy, supply - _curve(supply, outdoor), weekday)
+
     def features(self, rows: slice) -> Array:
         outdoor, light, heavy, supply = (each[rows] for each in (self.outdoor, self.light, self.heavy, self.supply))
         curve = curve_terms(light)
@@ -73,6 +79,14 @@ class _Conditions:
         return Regression(
             *(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(Regression))
         )
+
+    def fit_with_peers(
+        self, values: Array, scale: Array, prior: Array, least: float, alone: Regression, peers: Rows
+    ) -> tuple[Regression, Array]:
+        """Fitted again without what befell the peers too. Also gives how far a station may differ from them."""
+        shared, margin = (each * scale for each in shared_departure((values - alone.expected) / scale, peers))
+        fit = self.fit(values - shared, scale, prior, least) if peers.size else alone
+        return replace(fit, expected=fit.expected + shared), margin
 
 
 def _curve(values: Array, felt: Array) -> Array:
@@ -97,10 +111,8 @@ def signatures(stations: Mapping[str, StationDays]) -> dict[str, Signature]:
         return {}
     names, (first, (duty, back, supply, outdoor)) = list(stations), side_by_side(list(stations.values()))
     outdoor, measured = outdoor_of(outdoor, duty)
-    light, heavy = lagged(outdoor)
-    supply, weekday = supply - median_along(supply, 1)[:, None], (first + np.arange(duty.shape[1])) % 7
-    supply -= _curve(supply, outdoor)
-    conditions = _Conditions(outdoor, light, heavy, supply, weekday)
+    conditions = _Conditions.of(outdoor, supply, first)
+    light = conditions.light
     highest = np.array([quantile(each[each > 0], 0.95) for each in duty])[:, None]
     usual_return = median_along(back, 1)[:, None]
     heat, back = duty / highest, back - usual_return
@@ -109,39 +121,32 @@ def signatures(stations: Mapping[str, StationDays]) -> dict[str, Signature]:
     heat_scale, back_scale = load + _FLOOR, np.minimum((lightest + _FLOOR) / lightest / (1 + _FLOOR), _NOISIEST)
 
     own = conditions.fit(heat, heat_scale, _HEAT_PRIOR, _LEAST_HEAT)
-    peers = _peers(own, (heat - own.expected) / heat_scale, weekday)
+    peers = _peers(own, (heat - own.expected) / heat_scale, conditions.weekday)
 
-    def with_peers(
-        values: Array, alone: Regression, scale: Array, prior: Array, least: float
-    ) -> tuple[Regression, Array]:
-        shared, margin = (each * scale for each in shared_departure((values - alone.expected) / scale, peers))
-        fit = conditions.fit(values - shared, scale, prior, least) if peers.size else alone
-        return replace(fit, expected=fit.expected + shared), np.where(np.isnan(duty), np.nan, margin)
-
-    fit, margin = with_peers(heat, own, heat_scale, _HEAT_PRIOR, _LEAST_HEAT)
+    fit, margin = conditions.fit_with_peers(heat, heat_scale, _HEAT_PRIOR, _LEAST_HEAT, own, peers)
     expected = np.maximum(fit.expected, 0)
     tolerance = np.maximum(_LEAST_HEAT * (expected + _FLOOR), _SIGMAS * fit.sigma)
-    tolerance = np.hypot(tolerance, margin + np.interp(light, *_MILD))
+    tolerance = np.hypot(tolerance, np.where(np.isnan(duty), np.nan, margin) + np.interp(light, *_MILD))
     tolerance += _a_year_ago(expected - heat, tolerance)
     alone = conditions.fit(back, back_scale, _RETURN_PRIOR, _LEAST_RETURN)
-    returned, margin = with_peers(back, alone, back_scale, _RETURN_PRIOR, _LEAST_RETURN)
-    expected_back = returned.expected
+    returned, margin = conditions.fit_with_peers(back, back_scale, _RETURN_PRIOR, _LEAST_RETURN, alone, peers)
     back_tolerance = np.hypot(np.maximum(_LEAST_RETURN * back_scale, _SIGMAS * returned.sigma), margin)
-    # Caretakers shut the heating off for the summer on dates of their own, whatever the day's weather.
-    taps = fit.coefficients[:, :1]
-    shut_off = warm_season(outdoor) & (heat < taps + _TAPS_VARY) & (heat > taps / 3) & (expected > taps + _TAPS_VARY)
-    tolerance[shut_off] = back_tolerance[shut_off] = np.nan
-    cooler = np.broadcast_to(-median_along(supply, 0), supply.shape)
-    by_day = np.array(
-        [expected * highest, tolerance * highest, expected_back + usual_return, back_tolerance, cooler], np.float32
-    )
+    unjudged = np.isnan(duty) | _shut_off(heat, expected, fit.coefficients[:, :1], outdoor)
+    tolerance[unjudged] = back_tolerance[unjudged] = np.nan
+    by_day = {
+        "expected_duty": expected * highest,
+        "duty_tolerance": tolerance * highest,
+        "expected_return": returned.expected + usual_return,
+        "return_tolerance": back_tolerance,
+        "cooler_supply": np.broadcast_to(-median_along(conditions.supply, 0), supply.shape),
+    }
     silent, together = silent_meters(list(stations.values()))
     found = {}
     for place, name in enumerate(names):
         felt = light[place][fit.baseline[place]] if measured and np.isfinite(expected[place]).any() else np.zeros(0)
         found[name] = Signature(
             first,
-            by_day[:, place],
+            {column: values[place].astype(np.float32) for column, values in by_day.items()},
             *_slope_and_balance_point(fit.coefficients[place, :_CURVE] * highest[place], felt),
             peers=tuple(names[each] for each in peers[place, :5]) if np.isfinite(expected[place]).any() else (),
             by_peers=not measured,
@@ -149,6 +154,12 @@ def signatures(stations: Mapping[str, StationDays]) -> dict[str, Signature]:
             silence="together" if together[place] else "alone" if silent[place] else None,
         )
     return found
+
+
+def _shut_off(heat: Array, expected: Array, taps: Array, outdoor: Array) -> Mask:
+    """Caretakers shut the heating off for the summer on dates of their own, whatever the day's weather."""
+    taps_alone = (heat < taps + _TAPS_VARY) & (heat > taps / 3)
+    return np.asarray(warm_season(outdoor) & taps_alone & (expected > taps + _TAPS_VARY))
 
 
 def _peers(own: Regression, departures: Array, weekday: Array) -> Rows:

@@ -15,8 +15,6 @@ from monitor.results.findings import Finding
 from monitor.results.sentences import sentence
 
 METER_ROLES = "supply", "return", "flow", "duty"
-EXPECTED = "expected_duty", "duty_tolerance", "expected_return", "return_tolerance", "cooler_supply"
-"""The columns that a signature adds to the hourly rows, beside `day`."""
 
 
 def heard(hours: Readings) -> Mask:
@@ -33,9 +31,9 @@ def beside_signature(hours: Readings) -> Readings:
     columns = {"day": day.astype(float)}
     if signature:
         place = day - signature.first_day
-        inside = (place >= 0) & (place < signature.by_day.shape[1])
-        expected = np.where(inside, signature.by_day[:, place * inside], np.nan).astype(float)
-        columns |= dict(zip(EXPECTED, expected, strict=True))
+        table = np.array([*signature.by_day.values()], float)
+        inside = (place >= 0) & (place < table.shape[1])
+        columns |= dict(zip(signature.by_day, np.where(inside, table[:, place * inside], np.nan), strict=True))
     return hours.having(columns)
 
 
@@ -106,7 +104,7 @@ def silence(hours: Readings) -> Iterator[Finding]:
 def notes(signature: Signature | None) -> Iterator[str]:
     if signature and signature.silence == "together":
         yield "The meter fell silent together with many others, so the fault lies in a gateway or an export."
-    if not (signature and np.isfinite(signature.by_day[0]).any()):
+    if not (signature and np.isfinite(signature.by_day["expected_duty"]).any()):
         yield "The signature cannot be told: it needs four weeks of readings, and the weather or three peers."
         return
     if signature.by_peers:

@@ -90,7 +90,7 @@ def signatures_of(stations: Mapping[str, StationDays]) -> dict[str, Signature]:
 
 
 @dataclass(frozen=True)
-class Workers:
+class Executors:
     """Where the stations' work is done. By default, in this process."""
 
     each: Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]] = map
@@ -143,21 +143,21 @@ def _as_shown(asset: Asset, hours: Callable[[], pd.DataFrame], context: Context,
 
 
 def _district(
-    plant: Plant, readings: Mapping[str, pd.Series], contexts: Sequence[Context], workers: Workers
+    plant: Plant, readings: Mapping[str, pd.Series], contexts: Sequence[Context], executors: Executors
 ) -> Iterator[AssetAnalysis]:
     """The analyses of these stations, in order."""
     jobs = ((plant.stations[e.name], {tag: readings[tag] for tag in e.tags if tag in readings}, e) for e in contexts)
-    condensed = list(zip(contexts, workers.each(_condensed, jobs), strict=True))
-    expected = workers.signatures({context.name: days for context, (_, days) in condensed if days})
+    condensed = list(zip(contexts, executors.each(_condensed, jobs), strict=True))
+    expected = executors.signatures({context.name: days for context, (_, days) in condensed if days})
     assessing = [
         (plant.stations[each.name], hours, replace(each, signature=expected.get(each.name)), plant.display)
         for each, (hours, _) in condensed
     ]
-    return iter(workers.each(_assessed, assessing))
+    return iter(executors.each(_assessed, assessing))
 
 
 def assess_plant(
-    plant: Plant, readings: Mapping[str, pd.Series], workers: Workers | None = None, *, with_series: bool = True
+    plant: Plant, readings: Mapping[str, pd.Series], executors: Executors | None = None, *, with_series: bool = True
 ) -> Iterator[tuple[str, AssetAnalysis]]:
     """Each asset's analysis, worded in the plant's units, from readings as `Asset.condense` takes them."""
     end = max((series.index[-1] for series in readings.values() if len(series)), default=None)
@@ -179,6 +179,6 @@ def assess_plant(
         context = replace(context, trial=trial(context.dosing.compared)) if context.dosing else context
         return _as_shown(asset, partial(hours_of, context.name), context, plant.display)
 
-    stations = _district(plant, readings, [contexts[name] for name in plant.stations], workers or Workers())
+    stations = _district(plant, readings, [contexts[name] for name in plant.stations], executors or Executors())
     for name, asset in plant.assets.items():
         yield name, next(stations) if name in plant.stations else analysis_of(asset, contexts[name])

@@ -21,7 +21,7 @@ class Chart:
 
 
 def loss_column(account: str, cause: str, quantity: str) -> str:
-    """A column of `Outcome.losses`. The ends of its band have `_low` and `_high` added."""
+    """A column of `AssetAnalysis.losses`. The ends of its band have `_low` and `_high` added."""
     return f"{account}.{cause}.{quantity}"
 
 

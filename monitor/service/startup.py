@@ -83,10 +83,10 @@ def open_service(
     with DataFolder(data, plant.store, plant.display) as folder, folder.serving(again=again):
         declare_units(folder, plant)
         follow_renames(folder, plant)
-        book = PlantAlerts(folder, plant, recipients)
-        couriers = [Courier(each, plant, book) for each in recipients]
-        with closing(book), closing(Analyst(plant, folder)) as analyst:
-            service = Service(plant, folder, analyst, book, couriers, dict, tokens, now)
+        alerts = PlantAlerts(folder, plant, recipients)
+        couriers = [Courier(each, plant, alerts) for each in recipients]
+        with closing(alerts), closing(Analyst(plant, folder)) as analyst:
+            service = Service(plant, folder, analyst, alerts, couriers, dict, tokens, now)
             with closing(service.long_studies):
                 yield service
 

@@ -39,6 +39,13 @@ def test_every_fault_is_found_and_holidays_cooler_supply_and_summer_raise_next_t
     assert false.total() <= 0.05 * 40 * district[0].truth["years"]
 
 
+def test_a_station_is_assessed_alike_whether_or_not_its_series_are_wanted(district):
+    records, assessments = district
+    for name, analysis in assess_plant(*as_input(records), with_series=False):
+        assert analysis.assessment == assessments[name]
+        assert analysis.daily.empty
+
+
 def test_the_figures_of_a_station_bear_out_its_finding(district):
     for truth, station in with_cause(district, "too_little_heat"):
         duty = figure(station, "duty")

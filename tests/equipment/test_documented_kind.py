@@ -13,7 +13,7 @@ PAGE = Path(__file__).parents[2] / "docs/architecture.md"
 
 def test_the_strainer_finds_a_basket_that_fills(monkeypatch):
     names = {}
-    exec(re.search(r"```python\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.S)[1], names)
+    exec(re.search(r"```python\n(from typing.*?)```", PAGE.read_text(encoding="utf-8"), re.S)[1], names)
     monkeypatch.setitem(KINDS, "strainer", names["Strainer"])
     rig = Rig(days=40)
     rig.sensor("flow", "m3/h", 100 * rig.load, stopped=0)

@@ -21,7 +21,7 @@ from monitor.analysis.statistics.state_space import StateSpace
 from monitor.physics import Array, Values
 
 DRAWS = 256
-_PASSES, _FURTHER = 2, 24
+_PASSES, _COMBINATIONS = 2, 24
 _STEADY_WATER = 1
 _NUDGE = 1e-4  # Of a standard deviation, for derivatives.
 _LONGEST_STRIDE = 1.5  # In one pass: standard deviations of a coefficient, or the logarithm of a rate.
@@ -52,7 +52,7 @@ def fit_growth(timelines: Sequence[Timeline]) -> Growth:
     """A timeline may have `dose_level`: 0 without surfactant, 1 and up for each dose, and NaN if unknown."""
     doses = max(int(np.nanmax(np.r_[0, each.columns.get("dose_level", 0)])) for each in timelines)
     candidates = Candidates(Steps.of(timelines, doses))
-    choices, weights = search(candidates.priors, candidates.log_evidence, candidates.starts, _FURTHER)
+    choices, weights = search(candidates.priors, candidates.log_evidence, candidates.starts, _COMBINATIONS)
     # Evenly spaced picks, each used for a pair of opposite draws, keep the median from depending on chance.
     picks = np.searchsorted(np.cumsum(weights), (np.arange(DRAWS) // 2 + 0.5) / (DRAWS // 2))
     picked, rows = np.unique(picks, return_inverse=True)

@@ -81,7 +81,7 @@ class Track:
         track = cls(name, series, posterior, *arrays, hold, day, span, lag, zero, zero)
         if model.type == "degrading":
             return track._following_growth(reconciled)
-        if model.type == "balance":  # A balance that closes is a meter that was mended.
+        if model.type == "balance":  # A balance that closes is a meter that was repaired.
             closed = plausible(series) & (np.abs(series.values) < np.abs(series.values - values))
             return replace(track, floor=zero, ceiling=zero).without(closed & ~(np.abs(values) < model.least / 2))
         # A tenth of normal errors lie below 1.28 sigma.

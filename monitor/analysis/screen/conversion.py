@@ -9,8 +9,9 @@ import pandas as pd
 from monitor.analysis.context import Context, Readings
 from monitor.analysis.screen.alignment import CHANGE_HOLD, align
 from monitor.analysis.screen.codes import no_value
+from monitor.analysis.screen.samples import Flags
 from monitor.analysis.screen.spikes import Signal, spikes
-from monitor.analysis.screen.totals import changes_of_scale, meaning_of, over_same_spans, rates
+from monitor.analysis.screen.totals import changes_of_scale, mean_rates, meaning_of, over_same_spans
 from monitor.analysis.statistics.periods import Ticks, ticks, times
 from monitor.physics import Array, Mask
 from monitor.plant_schema.instruments import Instrument, Role
@@ -22,31 +23,17 @@ _STATUS_HOLD = 40 * DAY  # A status bit is often written only when it changes, w
 
 def samples_of(
     tags: Mapping[str, pd.Series], roles: Mapping[str, Role], context: Context
-) -> tuple[Readings, dict[str, Array | Mask], list[Readings]]:
-    """The unit's samples, its flags by the name of their hourly column, and its partners' samples on the same rows."""
+) -> tuple[Readings, Flags, list[Readings]]:
+    """The unit's samples, their flags, and its partners' samples on the same rows."""
     groups = [context.instruments, *(partner.instruments for partner in context.partners)]
     sensors = {each.tag: (name, each) for group in groups[::-1] for name, each in group.items() if each.fixed is None}
     checked = {tag: _checked(tags.get(tag), each, roles[name], context.site) for tag, (name, each) in sensors.items()}
-    signals = {tag: Signal(each.stamps, each.values, sensors[tag][1].accuracy) for tag, each in checked.items()}
     moving = {tag: each for tag, (name, each) in sensors.items() if not roles[name].may_rest}
     smooth = [tag for tag, each in moving.items() if not (each.total or roles[sensors[tag][0]].bursts)]
-    for tag, spiked in spikes(signals, smooth).items():
-        values = np.where(spiked, np.nan, checked[tag].values) if spiked.any() else checked[tag].values
-        checked[tag] = replace(checked[tag], values=values, flags={**checked[tag].flags, "spikes": spiked})
-
-    holds: dict[str, float | None] = {}
-    for tag, (name, instrument) in sensors.items():
-        if name == "running" or instrument.hold or instrument.logged == "changes":
-            holds[tag] = instrument.hold or (_STATUS_HOLD if name == "running" else CHANGE_HOLD)
-        elif instrument.logged or instrument.total or (roles[name].may_rest and roles[name].is_meter):
-            holds[tag] = None
-    rows, table = align({tag: (each.stamps, each.values) for tag, each in checked.items()}, holds)
+    checked |= {tag: checked[tag].without(spiked) for tag, spiked in spikes(checked, smooth).items()}
+    rows, table = align({tag: (each.stamps, each.values) for tag, each in checked.items()}, _holds(sensors, roles))
     if meter := next((checked[tag] for tag, each in moving.items() if each.total and len(checked[tag].stamps)), None):
-        # An archive of amounts has each interval's mean temperatures in the same rows.
-        means = [
-            tag for tag in moving if meter.flags["amounts"].any() and np.array_equal(checked[tag].stamps, meter.stamps)
-        ]
-        sampled = [tag for tag, each in moving.items() if not (each.total or each.logged == "means" or tag in means)]
+        sampled = [tag for tag, each in moving.items() if _is_sampled(each, checked[tag], meter)]
         rows, table = over_same_spans(rows, table, meter.stamps, sampled)
 
     def column(name: str, each: Instrument) -> Array:
@@ -66,15 +53,17 @@ def samples_of(
 
 
 @dataclass(frozen=True)
-class _Checked:
-    """One tag's readings in SI, with NaN for those that are no value, and what was noticed of each."""
+class _Checked(Signal):
+    """With NaN for the readings that are no value, and what was noticed of each."""
 
-    stamps: Ticks
-    values: Array
     flags: Mapping[str, Mask]
     rescaled: Array | None = None
 
-    def flags_on(self, rows: Ticks) -> dict[str, Array | Mask]:
+    def without(self, spiked: Mask) -> "_Checked":
+        values = np.where(spiked, np.nan, self.values) if spiked.any() else self.values
+        return replace(self, values=values, flags={**self.flags, "spikes": spiked})
+
+    def flags_on(self, rows: Ticks) -> Flags:
         """A flag stands for as long as its reading does, and a change of scale counts once."""
         found: dict[str, Array | Mask] = dict(self.flags)
         if np.array_equal(self.stamps, rows):
@@ -86,6 +75,23 @@ class _Checked:
         return found
 
 
+def _holds(sensors: Mapping[str, tuple[str, Instrument]], roles: Mapping[str, Role]) -> dict[str, float | None]:
+    """As `align` takes them, from each tag's role and instrument."""
+    holds: dict[str, float | None] = {}
+    for tag, (name, instrument) in sensors.items():
+        if name == "running" or instrument.hold or instrument.logged == "changes":
+            holds[tag] = instrument.hold or (_STATUS_HOLD if name == "running" else CHANGE_HOLD)
+        elif instrument.logged or instrument.total or (roles[name].may_rest and roles[name].is_meter):
+            holds[tag] = None
+    return holds
+
+
+def _is_sampled(instrument: Instrument, own: _Checked, meter: _Checked) -> bool:
+    """An archive of a meter's amounts has each interval's mean temperatures in the same rows."""
+    archived = meter.flags["amounts"].any() and np.array_equal(own.stamps, meter.stamps)
+    return not (instrument.total or instrument.logged == "means" or archived)
+
+
 def _checked(readings: pd.Series | None, instrument: Instrument, role: Role, site: Site) -> _Checked:
     stamps, raw = (
         (np.zeros(0, np.int64), np.zeros(0))
@@ -95,11 +101,12 @@ def _checked(readings: pd.Series | None, instrument: Instrument, role: Role, sit
     invalid = no_reading(raw, instrument, role, site)
     if not instrument.total:
         values = _in_si(raw, instrument, role, site)
-        return _Checked(stamps, np.where(invalid, np.nan, values) if invalid.any() else values, {"invalid": invalid})
+        values = np.where(invalid, np.nan, values) if invalid.any() else values
+        return _Checked(stamps, values, instrument.accuracy, {"invalid": invalid})
     read = np.isfinite(raw) & ~invalid
     stamps, counts = stamps[read], raw[read]
     meaning = meaning_of(counts, instrument.logged)
-    values = _in_si(rates(stamps, counts, meaning), instrument, role, site)
+    values = _in_si(mean_rates(stamps, counts, meaning), instrument, role, site)
     invalid, each_one = _outside(values, (role.low, role.high)), np.ones(len(values), bool)
     flags = {
         "invalid": invalid,
@@ -107,7 +114,7 @@ def _checked(readings: pd.Series | None, instrument: Instrument, role: Role, sit
         "ambiguous": each_one & (meaning is None),
     }
     rescaled = changes_of_scale(counts) if meaning == "totals" else np.zeros(len(counts))
-    return _Checked(stamps, np.where(invalid, np.nan, values), flags, rescaled)
+    return _Checked(stamps, np.where(invalid, np.nan, values), instrument.accuracy, flags, rescaled)
 
 
 def no_reading(raw: Array, instrument: Instrument, role: Role, site: Site) -> Mask:

@@ -113,10 +113,10 @@ def _span_starts(seconds: Array) -> Rows:
 
 def rate_of(readings: pd.Series, meaning: Meaning | None) -> pd.Series:
     readings = readings.dropna()
-    return pd.Series(rates(ticks(readings.index), readings.to_numpy(dtype=float), meaning), readings.index)
+    return pd.Series(mean_rates(ticks(readings.index), readings.to_numpy(dtype=float), meaning), readings.index)
 
 
-def rates(stamps: Ticks, values: Array, meaning: Meaning | None) -> Array:
+def mean_rates(stamps: Ticks, values: Array, meaning: Meaning | None) -> Array:
     """The mean rate a second over about the hour before each reading, or since the one before if that is longer."""
     seconds = stamps / SECOND_IN_NANOS
     lengths = np.diff(seconds, prepend=np.nan)

@@ -18,12 +18,12 @@ def search(
     priors: Sequence[Sequence[float]],
     log_likelihood: Callable[[Choices], Array],
     starts: Sequence[Sequence[int]],
-    further: int = 0,
+    combinations: int = 0,
 ) -> tuple[Choices, Array]:
     """The models that were fitted, the likeliest first, and their posterior probabilities.
 
     One factor at a time is varied about each of the `starts`, and then about the best model until none does better.
-    Then so many `further` models are tried that vary several, chosen as if the factors acted independently.
+    Then so many `combinations` are tried that vary several, chosen as if the factors acted independently.
     """
     scores: dict[tuple[int, ...], float] = {}
 
@@ -45,12 +45,12 @@ def search(
         if (best := max(scores, key=scores.__getitem__)) == centre:
             break
         centres = [best]
-    if further:
+    if combinations:
         gains = reduce(np.add.outer, [np.array([scores[each] - scores[centre] for each in line]) for line in lines])
-        order = np.argsort(-gains, axis=None)[: further + len(scores)]
+        order = np.argsort(-gains, axis=None)[: combinations + len(scores)]
         places = np.array(np.unravel_index(order[gains.flat[order] > -_WINDOW], gains.shape)).T
         models = [tuple(lines[n][place][n] for n, place in enumerate(row)) for row in places]
-        fit([each for each in models if each not in scores][:further])
+        fit([each for each in models if each not in scores][:combinations])
     ranked = sorted(scores, key=scores.__getitem__, reverse=True)
     weights = np.exp([scores[each] - scores[ranked[0]] for each in ranked])
     return np.array(ranked), weights / weights.sum()

@@ -1,10 +1,9 @@
 """Times as numbers, and means by the day or the hour."""
 
 from collections.abc import Mapping
-from datetime import UTC
+from datetime import UTC, tzinfo
 from functools import lru_cache
 from typing import Literal
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -42,7 +41,7 @@ def _headings(names: tuple[str, ...]) -> pd.Index:
     return pd.Index(names)
 
 
-def calendar_days(index: pd.DatetimeIndex, zone: ZoneInfo) -> Rows:
+def calendar_days(index: pd.DatetimeIndex, zone: tzinfo) -> Rows:
     """The number of each time's day, counted from 1970 on the calendar of that zone."""
     return np.asarray(ticks(index.tz_convert(zone).tz_localize(None)) // int(DAY * SECOND_IN_NANOS))
 

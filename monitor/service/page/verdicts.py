@@ -55,8 +55,8 @@ class Verdict:
         forecast = self.assessment.forecast
         if self.assessment.status == "ok" and forecast and forecast.verdict == "waiting_for_readings":
             return "idle", "Cleaned, waiting for readings"
-        untold = self.assessment.status == "ok" and not self.judged
-        return ("idle", "Cannot be judged") if untold else _STATES[self.assessment.status]
+        unjudged = self.assessment.status == "ok" and not self.judged
+        return ("idle", "Cannot be judged") if unjudged else _STATES[self.assessment.status]
 
     @property
     def left_out(self) -> bool:
