@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from monitor.notebook import Analysis, Assessment, analyze
 
 __all__ = ["Analysis", "Assessment", "InputError", "analyze"]
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 if not TYPE_CHECKING:
 

@@ -52,7 +52,7 @@ class _Conditions:
     """With `light`, the outdoor temperature after each lag."""
     supply: Array
     """Less what the weather calls for."""
-    weekday: Array
+    weekday: Rows
 
     @classmethod
     def of(cls, outdoor: Array, supply: Array, first_day: int) -> "_Conditions":
@@ -162,7 +162,7 @@ def _shut_off(heat: Array, expected: Array, taps: Array, outdoor: Array) -> Mask
     return np.asarray(warm_season(outdoor) & taps_alone & (expected > taps + _TAPS_VARY))
 
 
-def _peers(own: Regression, departures: Array, weekday: Array) -> Rows:
+def _peers(own: Regression, departures: Array, weekday: Rows) -> Rows:
     """Stations are alike by their week, and by the days on which they leave their signatures, as on holidays.
 
     Recent days and those of a lasting change are left out, or stations with the same fault would excuse each other.
