@@ -6,7 +6,7 @@
 ('TT101 reads 2.50 K high.', 'TT101 reads 4.50 °F high.')
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from datetime import datetime
 from string import Formatter
@@ -97,6 +97,17 @@ def joined(texts: Iterable[str], between: str = " ") -> str:
     """As `between.join(texts)`, without the empty ones."""
     parts = [part for text in texts if text for part in (between, *parts_of(text))]
     return _made(parts[1:], _SI_AND_UTC)
+
+
+def capitalised(text: str) -> str:
+    """With its first letter in upper case, and the others as they are."""
+    first, *others = parts_of(text)
+    return _made([first[:1].upper() + first[1:] if isinstance(first, str) else first, *others], _SI_AND_UTC)
+
+
+def reworded(text: str, change: Callable[[str], str]) -> str:
+    """With each part that is text changed, and the quantities kept."""
+    return _made([change(part) if isinstance(part, str) else part for part in parts_of(text)], _SI_AND_UTC)
 
 
 def in_units(text: str, display: Display) -> str:
