@@ -25,6 +25,12 @@ _PRINTED = {
 }  # fmt: skip
 _RAISED = {"m2": "m²", "m3": "m³", "ft2": "ft²"}
 _PLAIN = Unit("", "number", 1.0)
+# Too small for the units of the quantity that each follows: that quantity, its SI unit, and its US unit with the size.
+_SMALL = {
+    "shear_stress": ("pressure", "Pa", "lbf/ft²", 47.880259),
+    "power_density": ("power", "W/m²", "Btu/h·ft²", 3.154591),
+}
+_US_UNITS = {"psi", "inH2O", "ftH2O", "inHg", "Btu/h", "kBtu/h", "MMBtu/h", "hp"}
 # Where a name from the results, with spaces for its underscores, would not tell an engineer what it means.
 _TITLES = {
     "does_not_fit": "Readings that do not fit", "bypass": "Open bypass", "parallel_flow": "Streams piped the same way",
@@ -126,12 +132,23 @@ class Display:
     currency: str = ""
 
     def unit(self, quantity: str, size: float | None = None) -> Unit:
-        """The unit for SI values of about this size. Its symbol is for print, and its `from_si` converts."""
+        """The unit for SI values of about this size. Its symbol is for print, and its `from_si` converts.
+
+        >>> us = Display({"pressure": units.unit("psi"), "mass": units.unit("lb")}, currency="USD")
+        >>> us.value(10.0, "money_per_mass"), us.value(95.76, "shear_stress"), Display().value(95.76, "shear_stress")
+        ('4.54 USD/lb', '2.00 lbf/ft²', '95.8 Pa')
+        """
         if quantity == "money":
             return replace(_PLAIN, symbol=self.currency)
         if quantity == "temperature_difference":
             degree = self.unit("temperature")
             return Unit("K" if degree.scale == 1 else degree.symbol, quantity, degree.scale)
+        if quantity in _SMALL:
+            follows, si, us, scale = _SMALL[quantity]
+            return Unit(us, quantity, scale) if self.unit(follows).symbol in _US_UNITS else Unit(si, quantity, 1.0)
+        if "_per_" in quantity:
+            amount, per = (self.unit(each, 1.0) for each in quantity.split("_per_"))
+            return Unit(f"{amount.symbol}/{per.symbol}", quantity, amount.scale / per.scale)
         if quantity not in units.QUANTITIES:
             return _PLAIN
         chosen = self.preferred.get(quantity) or self._following(quantity)
@@ -165,7 +182,7 @@ class Display:
         shown = [unit.from_si(each) for each in known]
         # Percentages and temperatures are read down a column, so they keep one decimal whatever their size.
         decimals = 1 if quantity in ("fraction", "temperature") else _decimals_of_band(shown)
-        if quantity == "money":
+        if quantity.startswith("money"):
             decimals = 0 if max(map(abs, shown)) >= 10 else 2
         middle, lower, upper = (None if each is None else number(unit.from_si(each), decimals) for each in parts)
         bounds = f"{lower} to {upper}" if lower and upper else f"at least {lower}" if lower else f"at most {upper}"
