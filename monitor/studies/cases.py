@@ -8,7 +8,6 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from monitor.display import Display
 from monitor.equipment.surface.costs import SurfaceCosts
 from monitor.equipment.surface.description import Point
 from monitor.equipment.surface.geometry import Side
@@ -18,6 +17,7 @@ from monitor.physics import Array, Values
 from monitor.physics.properties import saturation_temperature
 from monitor.plant_schema.cleaning_terms import CleaningTerms
 from monitor.plant_schema.fields import NOT_NEGATIVE, AbsolutePressure, Mistake, Power, Resistance, Temperature, of
+from monitor.results.sentences import Quantity, sentence
 from monitor.studies.fields import Day
 from monitor.studies.inputs import MOST_ROWS, Amount, Inputs, LiquidTemperature, amount_of
 from monitor.studies.plant_data import LAST_YEAR, PlantData
@@ -141,7 +141,7 @@ def _beyond_known(unit: Unit, side: Side, flow: float) -> float:
     return float(max(flow / np.nanmax(known), np.nanmin(known) / flow))
 
 
-def states_of(unit: Unit, fouling: float | None, display: Display) -> Iterator[State]:
+def states_of(unit: Unit, fouling: float | None) -> Iterator[State]:
     """The state that the unit is judged in comes first."""
     if unit.days is not None:
         last = unit.days.iloc[-1]
@@ -150,7 +150,7 @@ def states_of(unit: Unit, fouling: float | None, display: Display) -> Iterator[S
     if fouling is not None:
         if not unit.surface.known_area:
             raise InputError(f"'fouling' needs the 'area' of {unit.name} in the plant file.")
-        yield State(f"at {display.value(fouling, 'resistance')}", fouling)
+        yield State(sentence("at {fouling}", fouling=Quantity("resistance", fouling)), fouling)
     if unit.days is None and unit.fouling:
         yield State("at its fouling allowance", unit.fouling)
     yield State("clean", 0.0, drop_ratios=dict.fromkeys(unit.surface.liquids, 1.0))

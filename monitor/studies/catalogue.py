@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from monitor.results.sentences import all_in_units
 from monitor.studies.capacity.inputs import CapacityInputs
 from monitor.studies.capacity.study import capacity
 from monitor.studies.cases import RatingInputs
@@ -34,10 +35,11 @@ class Study:
     work: Callable[[Any, PlantData], StudyResult]
 
     def run(self, inputs: Inputs, start: PlantData) -> StudyResult:
-        """Raises `InputError`."""
+        """The sentences are in the plant's units, and `all_in_units` puts them in others. Raises `InputError`."""
         inputs.check_currency(start.plant.currency)
         with np.errstate(all="ignore"):  # What cannot be worked out is unknown in the result.
-            return self.work(inputs, start).model_copy(update={"inputs": inputs.as_written()})
+            result = self.work(inputs, start)
+        return all_in_units(result.model_copy(update={"inputs": inputs.as_written()}), start.display)
 
 
 STUDIES = {

@@ -15,6 +15,7 @@ from monitor.analysis.forecast.planning import LEAST_DAYS
 from monitor.analysis.forecast.prognosis import Prognosis, prognosis_of
 from monitor.errors import InputError
 from monitor.physics import Array
+from monitor.results.sentences import joined
 from monitor.studies.draws import COUNT, Draws
 
 _PICKED = np.random.default_rng(0).permutation(DRAWS)[: COUNT - 1]
@@ -71,7 +72,8 @@ class Coming:
         if self.just_cleaned:
             return [f"{self.name} has not run since its last cleaning, which is taken to have been complete."]
         why = self.prognosis.forecast.explanation
-        return [] if self.futures else [f"{self.name} has no forecast, so its deposit is taken to stay as it is. {why}"]
+        stays = f"{self.name} has no forecast, so its deposit is taken to stay as it is."
+        return [] if self.futures else [joined([stays, why])]
 
     def days_until(self, day: date) -> int:
         """Raises `InputError` for a day that the forecast does not reach."""

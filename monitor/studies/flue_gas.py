@@ -7,7 +7,6 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from monitor.display import Display
 from monitor.equipment.economiser import Economiser
 from monitor.errors import InputError
 from monitor.physics import Array, Values
@@ -15,10 +14,11 @@ from monitor.physics.flue_gas import FUELS
 from monitor.physics.properties import water
 from monitor.plant_schema.fields import EnergyPrice, Fraction, Money, Temperature, TemperatureDifference
 from monitor.results.estimates import Figure
+from monitor.results.sentences import Quantity, sentence
 from monitor.studies.draws import Draws
 from monitor.studies.inputs import Inputs, TimeInYear
 from monitor.studies.plant_data import PlantData
-from monitor.studies.result import Axis, Curves, Mark, StudyResult, curve, estimate, figure, table
+from monitor.studies.result import Axis, Curves, Mark, StudyResult, curve, figure, quoted, table
 from monitor.studies.stack import DEW_POINT_ERROR, FUEL_ERROR, FuelFlow, FuelName, Stack, behind, fuel_rate_of
 from monitor.units import ZERO_CELSIUS
 
@@ -91,7 +91,7 @@ def flue_gas(inputs: FlueGasInputs, start: PlantData) -> StudyResult:
         title="A condensing stage",
         basis=stack.basis,
         start=stack.start,
-        answer=list(_answer(stage, found, start.display)),
+        answer=list(_answer(stage, found)),
         figures=[each for each in _figures(stage, found, water_in) if each.value is not None],
         tables=[table("by_water", "With other water", _COLUMNS, map(stage.fed_with, _OTHER_WATER))],
         plots=[_plot(stage, float(found["water_in"][0]))],
@@ -144,18 +144,19 @@ def _figures(stage: _Stage, found: dict[str, Array], water_in: Array) -> Iterato
     yield figure("running", "Firing a year", "duration", stage.running or np.nan)
 
 
-def _answer(stage: _Stage, found: dict[str, Array], display: Display) -> Iterator[str]:
-    def shown(name: str) -> str:
-        band = estimate(found[name])
-        return display.band(band.value, band.low, band.high, _COLUMNS[name][1])
-
+def _answer(stage: _Stage, found: dict[str, Array]) -> Iterator[str]:
+    gaps = {name: quoted(_COLUMNS[name][1], draws) for name, draws in found.items()}
     if not found["heat"][0] > 0:
-        yield f"With water at {shown('water_in')} the stage would recover nothing: the gas is that cold already."
+        yield sentence(
+            "With water at {water_in} the stage would recover nothing: the gas is that cold already.", **gaps
+        )
         return
-    yield f"With water at {shown('water_in')} the stage would recover {shown('heat')} on average while firing."
+    yield sentence("With water at {water_in} the stage would recover {heat} on average while firing.", **gaps)
     if not found["condensate"][0] > 0:
-        dew_point = display.value(float(stage.stack.gas.dew_point.mean()), "temperature")
-        yield f"Nothing would condense: the dew point is {dew_point}. See the table for colder water."
+        yield sentence(
+            "Nothing would condense: the dew point is {dew_point}. See the table for colder water.",
+            dew_point=Quantity("temperature", float(stage.stack.gas.dew_point.mean())),
+        )
     needs = {"running": stage.running, "heat_price": stage.price, "cost": stage.inputs.cost}
     if found["saving"][0] <= 0:
         yield "It would never pay: the heat is worth no more than the upkeep."
@@ -163,7 +164,7 @@ def _answer(stage: _Stage, found: dict[str, Array], display: Display) -> Iterato
         yield f"The payback cannot be told without {' and '.join(missing)}."
     else:
         caveat = " At the low end of its band it would never pay." * bool((found["saving"] <= 0).any())
-        yield f"It would save {shown('saving')} a year. Years to pay it back: {shown('payback')}.{caveat}"
+        yield sentence("It would save {saving} a year. Years to pay it back: {payback}.", **gaps) + caveat
 
 
 def _plot(stage: _Stage, chosen: float) -> Curves:

@@ -14,10 +14,11 @@ from monitor.physics import Array
 from monitor.physics.pinch import Streams, Targets, targets
 from monitor.plant_schema.fields import NOT_NEGATIVE, TemperatureDifference, of
 from monitor.results.estimates import Figure
+from monitor.results.sentences import Quantity, sentence
 from monitor.studies.draws import COUNT, Draws
 from monitor.studies.inputs import MOST_ROWS, Inputs
 from monitor.studies.plant_data import PlantData
-from monitor.studies.result import Axis, Basis, Curves, Mark, StudyResult, Table, curve, estimate, figure, table
+from monitor.studies.result import Axis, Basis, Curves, Mark, StudyResult, Table, curve, figure, quoted, table
 from monitor.studies.streams import KINDS, Flow, Running, Stream, Use, running, usual_use
 from monitor.units import DAY
 
@@ -58,7 +59,7 @@ def pinch(inputs: PinchInputs, start: PlantData) -> StudyResult:
     flows = [flow for each in by_unit.values() for flow in each]
     flows += [stream.flow(name) for name, stream in inputs.streams.items()]
     if {flow.side for flow in flows} != {"hot", "cold"}:
-        raise InputError(" ".join(["The study needs at least one hot and one cold stream.", *notes]))
+        raise start.refusal("The study needs at least one hot and one cold stream.", notes)
     sides = [(_streams(flows, "hot", draw), _streams(flows, "cold", draw)) for draw in range(COUNT)]
     found = [targets(hot, cold, inputs.approach) for hot, cold in sides]
     today = None
@@ -73,7 +74,7 @@ def pinch(inputs: PinchInputs, start: PlantData) -> StudyResult:
         title="Heat recovery targets",
         basis=basis,
         start=said,
-        answer=list(_answer(found, today, inputs.approach, start)),
+        answer=list(_answer(found, today, inputs.approach)),
         figures=list(_figures(found, today, inputs.approach, start)),
         tables=[
             _by_approach(*sides[0], inputs.approach),
@@ -171,27 +172,27 @@ def _figures(found: Sequence[Targets], today: Array | None, approach: float, sta
             yield figure("money_per_day", "Its worth a day", "money", left * price * DAY)
 
 
-def _answer(found: Sequence[Targets], today: Array | None, approach: float, start: PlantData) -> Iterator[str]:
-    def power(draws: Array) -> str:
-        band = estimate(draws)
-        return start.display.band(band.value, band.low, band.high, "power")
-
-    best, most = found[0], _drawn(found, "recovery")
-    least = start.display.value(approach, "temperature_difference")
-    yield (
-        f"With an approach of {least}, the streams need at least {power(_drawn(found, 'heating'))} of heating and "
-        f"{power(_drawn(found, 'cooling'))} of cooling, and {power(most)} can be recovered."
+def _answer(found: Sequence[Targets], today: Array | None, approach: float) -> Iterator[str]:
+    best, most, least = found[0], _drawn(found, "recovery"), Quantity("temperature_difference", approach)
+    yield sentence(
+        "With an approach of {approach}, the streams need at least {heating} of heating and {cooling} of cooling, and "
+        "{recovery} can be recovered.",
+        approach=least,
+        **{name: quoted("power", _drawn(found, name)) for name in ("heating", "cooling", "recovery")},
     )
     if today is None:
         return
     left, trifle = most - today, _TRIFLE * (best.heating + best.recovery)
+    recovered = sentence("Today {recovered} is recovered", recovered=quoted("power", today))
     if left[0] > trifle:
         share = f"{100 * today[0] / most[0]:.0f} %"
-        yield f"Today {power(today)} is recovered, which is {share} of the target and leaves {power(left)}."
+        yield recovered + sentence(
+            ", which is {share} of the target and leaves {left}.", share=share, left=quoted("power", left)
+        )
     elif left[0] < -trifle:
-        yield f"Today {power(today)} is recovered. That beats the target, so some exchanger works closer than {least}."
+        yield recovered + sentence(". That beats the target, so some exchanger works closer than {least}.", least=least)
     else:
-        yield f"Today {power(today)} is recovered, which meets the target."
+        yield recovered + ", which meets the target."
 
 
 def _plots(hot: Streams, cold: Streams, found: Targets) -> Iterator[Curves]:

@@ -1,6 +1,6 @@
 """What a study starts from: the plant file, and each asset's history if there is one."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import lru_cache
@@ -16,6 +16,7 @@ from monitor.errors import InputError, did_you_mean
 from monitor.plant.assessing import assess_hours
 from monitor.plant.model import Plant
 from monitor.results.estimates import Estimate
+from monitor.results.sentences import in_units, joined
 from monitor.results.series import AssetAnalysis
 from monitor.studies.progress import Listener
 
@@ -71,7 +72,7 @@ class History:
     def warnings(self, allowed_for: str = "fouling") -> list[str]:
         """A study starts from sound running, so it must say if the asset has a fault at present."""
         return [
-            f"{self.context.name} has an open finding, which the study does not allow for: {finding.summary}"
+            f"{self.context.name} has an open finding, which the study does not allow for: " + finding.summary
             for finding in self.analysis.assessment.findings
             if finding.end is None and finding.cause != allowed_for and finding.priority != "low"
         ]
@@ -113,6 +114,10 @@ class PlantData:
 
     def why_unmeasured(self, name: str) -> str:
         return "no readings were given" if self.recorded is None else f"{name} has no usable readings"
+
+    def refusal(self, cause: str, notes: Iterable[str]) -> InputError:
+        """With the notes that explain it, in the plant's units."""
+        return InputError(str(in_units(joined([cause, *notes]), self.display)))
 
     def names_of(self, kind: type[Asset] | tuple[type[Asset], ...]) -> list[str]:
         return [name for name, asset in self.plant.assets.items() if isinstance(asset, kind)]

@@ -36,8 +36,8 @@ _COLUMNS = {
     "velocity": ("Velocity", "velocity"),
     "reynolds": ("Reynolds number", "number"),
     "film": ("Film coefficient", "coefficient"),
-    "wall_shear": ("Wall shear, Pa", "number"),
-    "gradient": ("Δp along a metre", "pressure"),
+    "wall_shear": ("Wall shear", "shear_stress"),
+    "gradient": ("Pressure gradient", "pressure_per_length"),
 }
 
 
@@ -102,7 +102,7 @@ def plates(inputs: PlatesInputs, start: PlantData) -> StudyResult:
         figures=[
             figure("velocity", "Velocity between the reference plates", "velocity", velocity),
             figure("temperature", "Temperature", "temperature", temperature),
-            figure("pumping_power", "Pumping power, W for a m²", "number", power),
+            figure("pumping_power", "Pumping power for the area", "power_density", power),
         ],
         tables=[
             table("equal_power", "At equal pumping power and area", _COLUMNS, at_equal_power),
@@ -179,7 +179,7 @@ def _plots(channels: dict[str, Channel], velocity: float) -> Iterator[Curves]:
     shears = {key: each.wall_shear(each.velocity_for(power)) for key, each in channels.items()}
     for title, axis, values in (
         ("Duty", Axis(label="Duty ratio", quantity="fraction"), duties),
-        ("Wall shear", Axis(label="Wall shear, Pa", quantity="number"), shears),
+        ("Wall shear", Axis(label="Wall shear", quantity="shear_stress"), shears),
     ):
         yield Curves(
             title=f"{title} at equal pumping power",

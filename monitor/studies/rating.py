@@ -5,13 +5,13 @@ from datetime import date
 
 import numpy as np
 
-from monitor.display import Display
 from monitor.equipment.cooling_tower import CoolingTower
 from monitor.equipment.surface.description import Point
 from monitor.equipment.surface.unit import SurfaceUnit
 from monitor.errors import InputError
 from monitor.physics import Values
 from monitor.results.estimates import Estimate
+from monitor.results.sentences import Quantity, joined, sentence
 from monitor.studies.cases import (
     Load,
     RatingInputs,
@@ -25,7 +25,7 @@ from monitor.studies.cases import (
 )
 from monitor.studies.limits import limits_passed
 from monitor.studies.plant_data import PlantData
-from monitor.studies.result import Axis, Cell, Curves, Mark, StudyResult, curve, estimate, figure, table
+from monitor.studies.result import Axis, Cell, Curves, Mark, StudyResult, curve, figure, quoted, table
 from monitor.studies.surface import WANTED, Unit
 from monitor.studies.tower_rating import tower_rating
 
@@ -66,7 +66,7 @@ def rating(inputs: RatingInputs, start: PlantData) -> StudyResult:
     # The last readings of a unit that has just been cleaned show a deposit that it no longer has.
     day = inputs.date or (unit.coming.today if unit.coming and unit.coming.just_cleaned else None)
     dated = state_on(unit, day) if day else None
-    states = [*filter(None, [dated]), *states_of(unit, inputs.fouling, start.display)]
+    states = [*filter(None, [dated]), *states_of(unit, inputs.fouling)]
     points = [[unit.rate(state.fouling, state.error, load.inlets) for state in states] for load in loads]
     ratings = [
         _row(unit, load, state, point)
@@ -85,11 +85,8 @@ def rating(inputs: RatingInputs, start: PlantData) -> StudyResult:
     hardest = loads[
         int(np.argmax([(load.required or 0) / p[0].duty[0] for load, p in zip(loads, points, strict=True)]))
     ]
-    answers = [
-        _answer(load, states, rated, start.display, _lasts(unit, load, day))
-        for load, rated in zip(loads, points, strict=True)
-    ]
-    answers += [each for state in states for each in limits_passed(unit, asset.cleaning, loads, state, start.display)]
+    answers = [_answer(load, states, rated, _lasts(unit, load, day)) for load, rated in zip(loads, points, strict=True)]
+    answers += [each for state in states for each in limits_passed(unit, asset.cleaning, loads, state)]
     if inputs.date and not dated:
         answers.insert(0, f"Cannot tell the deposit on {inputs.date}, because {unit.name} has no forecast.")
     known = unit.history.analysis.assessment.fouling if unit.history else None
@@ -146,23 +143,23 @@ def _lasts(unit: Unit, load: Load, since: date | None) -> str:
     return f" {now}, and may no longer do so from {earliest}" if earliest else ""
 
 
-def _answer(load: Load, states: list[State], points: list[Point], display: Display, lasts: str) -> str:
-    def duty(place: int) -> str:
-        band = estimate(points[place].duty)
-        return f"{display.band(band.value, band.low, band.high, 'power')} {states[place].name}"
-
-    delivers = f"{load.name}: it delivers {duty(0)}" + f", and {duty(-1)}" * (len(states) > 1) + "."
+def _answer(load: Load, states: list[State], points: list[Point], lasts: str) -> str:
+    duties = [
+        sentence("{duty} {state}", duty=quoted("power", points[place].duty), state=states[place].name)
+        for place in (0, -1)[: len(states)]
+    ]
+    delivers = sentence("{case}: it delivers {duties}.", case=load.name, duties=joined(duties, ", and "))
     if load.required is None:
         return delivers
-    required = display.value(load.required, "power")
+    required = Quantity("power", load.required)
     now, clean = carries(load, points[0].duty), carries(load, points[-1].duty)
     if now == "yes":
-        return f"{delivers} It carries the {required} required{lasts}."
+        return delivers + sentence(" It carries the {required} required{lasts}.", required=required, lasts=lasts)
     verdict = (
-        f"It does not carry the {required} required" if now == "no" else f"The {required} required is too close to tell"
+        " It does not carry the {required} required" if now == "no" else " The {required} required is too close to tell"
     )
     remedy = {"yes": "; a clean unit would carry it", "no": ", even when clean"}.get(clean or "", "")
-    return f"{delivers} {verdict}{remedy * (len(states) > 1)}."
+    return delivers + sentence(verdict, required=required) + f"{remedy * (len(states) > 1)}."
 
 
 def _plots(unit: Unit, load: Load, states: list[State]) -> Iterator[Curves]:

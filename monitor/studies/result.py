@@ -9,6 +9,7 @@ from pydantic import Field
 
 from monitor.physics import Array, Values
 from monitor.results.estimates import Estimate, Figure, Number, Result
+from monitor.results.sentences import Quantity, Text
 
 Basis = Literal["measured", "datasheet", "inputs"]
 Cell = Estimate | str
@@ -16,26 +17,26 @@ Cell = Estimate | str
 
 class Column(Result):
     name: str
-    label: str
+    label: Text
     quantity: str
     """As in a figure, or `text`."""
 
 
 class Table(Result):
     name: str
-    title: str
+    title: Text
     columns: list[Column]
-    rows: list[dict[str, Cell]]
+    rows: list[dict[str, Estimate | Text]]
     """Cells by the column's name. The first column names the row, and an unknown cell is left out."""
 
 
 class Axis(Result):
-    label: str
+    label: Text
     quantity: str
 
 
 class Curve(Result):
-    label: str
+    label: Text
     x: list[Number]
     y: list[Number]
     low: list[Number] | None = None
@@ -45,14 +46,14 @@ class Curve(Result):
 class Mark(Result):
     """A line across a plot, at a value of one of its axes."""
 
-    label: str
+    label: Text
     axis: Literal["x", "y"]
     value: float
 
 
 class Curves(Result):
     kind: Literal["curves"] = "curves"
-    title: str
+    title: Text
     x: Axis
     y: Axis
     curves: list[Curve]
@@ -61,7 +62,7 @@ class Curves(Result):
 
 class Bars(Result):
     kind: Literal["bars"] = "bars"
-    title: str
+    title: Text
     quantity: str
     bars: dict[str, Estimate]
 
@@ -74,7 +75,7 @@ class Span(Result):
 
 
 class GanttRow(Result):
-    label: str
+    label: Text
     bars: list[Span]
     marks: list[date]
     shaded: list[Span]
@@ -82,7 +83,7 @@ class GanttRow(Result):
 
 class Gantt(Result):
     kind: Literal["gantt"] = "gantt"
-    title: str
+    title: Text
     period: Span
     keys: dict[Literal["bars", "marks", "shaded"], str]
     """What each stands for."""
@@ -119,23 +120,23 @@ class Grid(Result):
     """A network's grid diagram, with its exchangers from the hot end to the cold."""
 
     kind: Literal["grid"] = "grid"
-    title: str
+    title: Text
     streams: list[GridStream]
     exchangers: list[GridExchanger]
 
 
 class StudyResult(Result):
-    title: str
+    title: Text
     basis: Basis
     """Whether it starts from the plant's readings, from a datasheet, or from the inputs alone."""
-    start: str
+    start: Text
     """The same in a sentence, with dates."""
-    answer: list[str]
-    """What the study found, in the plant's display units."""
+    answer: list[Text]
+    """What the study found. Sentences are in the plant's display units."""
     figures: list[Figure] = Field(default_factory=list)
     tables: list[Table]
     plots: list[Curves | Bars | Gantt | Grid]
-    notes: list[str] = Field(default_factory=list)
+    notes: list[Text] = Field(default_factory=list)
     """What is assumed, and what cannot be told."""
     inputs: dict[str, str] = Field(default_factory=dict)
     """As they were written, by the keys that lead to each."""
@@ -150,6 +151,11 @@ def estimate(draws: Values) -> Estimate:
     if np.isclose(low, high, rtol=1e-9, atol=1e-12):
         return Estimate(value=values[0])
     return Estimate(value=values[0], low=min(low, values[0]), high=max(high, values[0]))
+
+
+def quoted(quantity: str, draws: Values | Estimate) -> Quantity:
+    """For a gap in a sentence."""
+    return Quantity.of(quantity, draws if isinstance(draws, Estimate) else estimate(draws))
 
 
 def figure(name: str, label: str, quantity: str, draws: Values | Estimate) -> Figure:

@@ -12,6 +12,7 @@ from monitor.errors import InputError
 from monitor.physics import Array, Values
 from monitor.physics.cooling_towers import WATER_HEAT_CAPACITY, wet_bulb
 from monitor.results.estimates import Estimate
+from monitor.results.sentences import Quantity, capitalised, sentence
 from monitor.studies.cases import (
     FROST,
     MOST_HUMID,
@@ -27,7 +28,7 @@ from monitor.studies.cases import (
 )
 from monitor.studies.circuits import cools
 from monitor.studies.plant_data import PlantData
-from monitor.studies.result import Axis, Curves, Mark, Row, StudyResult, curve, estimate, figure, table
+from monitor.studies.result import Axis, Curves, Mark, Row, StudyResult, curve, estimate, figure, quoted, table
 from monitor.studies.surface import WANTED, Unit
 from monitor.studies.tower import Fill, Tower
 from monitor.units import ZERO_CELSIUS
@@ -92,12 +93,12 @@ def _each_draw(x: Values, xs: Array, ys: Array) -> Array:
 
 def tower_rating(inputs: RatingInputs, start: PlantData) -> StudyResult:
     tower_name, unit_name = _named(inputs, start)
-    tower, unit, display = Tower.named(tower_name, start), Unit.named(unit_name, start), start.display
+    tower, unit = Tower.named(tower_name, start), Unit.named(unit_name, start)
     usual = _usual_load(unit, start)
     cases = inputs.cases or {usual.name: Case()}
     loads = [_load(name, case, unit, usual) for name, case in cases.items()]
-    states = list(_states(tower, unit, inputs.fouling, display))
-    others = _others_flow(tower, unit, usual, display)
+    states = list(_states(tower, unit, inputs.fouling))
+    others = _others_flow(tower, unit, usual, start.display)
     loops = {
         load.name: [_balance(tower, unit, load, others, cases[load.name].other_duty, *each) for each in states]
         for load in loads
@@ -115,7 +116,7 @@ def tower_rating(inputs: RatingInputs, start: PlantData) -> StudyResult:
         title=f"Rating of {unit.name} with {tower.name}",
         basis="measured" if tower.now else unit.basis,
         start=f"{unit.start} {tower.start}",
-        answer=[*unit.warnings, *(_answer(name, each, tower, display) for name, each in loops.items())],
+        answer=[*unit.warnings, *(_answer(name, each, tower) for name, each in loops.items())],
         figures=[
             figure(names[each.state], f"Highest wet bulb {each.state}", "temperature", each.limit)
             for each in loops[hardest]
@@ -126,7 +127,7 @@ def tower_rating(inputs: RatingInputs, start: PlantData) -> StudyResult:
             *[table("ratings", "What the two deliver", _RATING_COLUMNS, ratings)] * bool(ratings),
         ],
         plots=[_plot(hardest, loops[hardest], tower)],
-        notes=[*tower.notes, *assumptions(unit, loads), *_notes(tower, unit, others, cases, display)],
+        notes=[*tower.notes, *assumptions(unit, loads), *_notes(tower, unit, others, cases)],
     )
 
 
@@ -171,9 +172,9 @@ def _others_flow(tower: Tower, unit: Unit, usual: Load, display: Display) -> flo
     return tower.flow - own if tower.flow and tower.flow > (1 + _SAME_FLOW) * own else 0.0
 
 
-def _states(tower: Tower, unit: Unit, fouling: float | None, display: Display) -> Iterator[tuple[Fill, State]]:
+def _states(tower: Tower, unit: Unit, fouling: float | None) -> Iterator[tuple[Fill, State]]:
     """The state that the two are judged in comes first."""
-    *fouled, clean = states_of(unit, None, display)
+    *fouled, clean = states_of(unit, None)
     own = fouled[0] if fouled else clean
     if tower.now or unit.days is not None:
         yield tower.now or tower.built, replace(own, name=_NOW)
@@ -181,7 +182,7 @@ def _states(tower: Tower, unit: Unit, fouling: float | None, display: Display) -
         yield tower.built, replace(own, name=f"with {tower.name} restored")
         yield tower.now, replace(clean, name=f"with {unit.name} cleaned")
     if fouling is not None:
-        yield tower.now or tower.built, next(each for each in states_of(unit, fouling, display) if each.name != _NOW)
+        yield tower.now or tower.built, next(each for each in states_of(unit, fouling) if each.name != _NOW)
     if fouled and unit.days is None:
         yield tower.built, replace(own, name="at the fouling allowance")
     yield tower.built, replace(clean, name=_BUILT)
@@ -231,26 +232,37 @@ def _rating_row(loop: _Loop, load: Load, weather: float) -> Row:
     return {**row, "cold_in": loop.at(weather, loop.cold_in)}
 
 
-def _answer(case: str, loops: list[_Loop], tower: Tower, display: Display) -> str:
-    def reach(loop: _Loop) -> str:
-        limit = loop.limit
-        if limit.value is not None:
-            return f"up to a wet bulb of {display.band(limit.value, limit.low, limit.high, 'temperature')}"
-        if limit.low == MOST_HUMID:
-            return "in any weather"
-        if limit.low is not None:
-            return f"up to a wet bulb of at least {display.value(limit.low, 'temperature')}"
-        return "in no weather above frost" if limit.high == FROST else "only in frost, or little above it"
+def _reach(loop: _Loop) -> str:
+    limit = loop.limit
+    if limit.value is not None:
+        return sentence("up to a wet bulb of {limit}", limit=quoted("temperature", limit))
+    if limit.low == MOST_HUMID:
+        return "in any weather"
+    if limit.low is not None:
+        return sentence("up to a wet bulb of at least {limit}", limit=Quantity("temperature", limit.low))
+    return "in no weather above frost" if limit.high == FROST else "only in frost, or little above it"
 
+
+def _answer(case: str, loops: list[_Loop], tower: Tower) -> str:
     first, *others = loops
-    words = f"{case}: {first.state}, the {display.value(first.required, 'power')} required is met {reach(first)}."
+    words = sentence(
+        "{case}: {state}, the {required} required is met {reach}.",
+        case=case,
+        state=first.state,
+        required=Quantity("power", first.required),
+        reach=_reach(first),
+    )
     if (limit := first.limit.value) is not None:
-        air = display.value(_air_temperature(limit, tower), "temperature")
-        words += f" That is air at {air} and {100 * _HUMIDITY:.0f} % humidity."
+        air = Quantity("temperature", _air_temperature(limit, tower))
+        words += sentence(
+            " That is air at {air} and {humidity} % humidity.", air=air, humidity=f"{100 * _HUMIDITY:.0f}"
+        )
         if len(tower.wet_bulbs):
             above = _hours_above(first, tower)[0]
             words += f" The wet bulb was higher in {above:.0f} of the {plural(len(tower.wet_bulbs), 'hour')} on record."
-    return words + "".join(f" {each.state[0].upper()}{each.state[1:]}, it is met {reach(each)}." for each in others)
+    for each in others:
+        words += sentence(" {state}, it is met {reach}.", state=capitalised(each.state), reach=_reach(each))
+    return words
 
 
 def _plot(case: str, loops: list[_Loop], tower: Tower) -> Curves:
@@ -267,11 +279,13 @@ def _plot(case: str, loops: list[_Loop], tower: Tower) -> Curves:
     )
 
 
-def _notes(tower: Tower, unit: Unit, others: float, cases: dict[str, Case], display: Display) -> Iterator[str]:
+def _notes(tower: Tower, unit: Unit, others: float, cases: dict[str, Case]) -> Iterator[str]:
     if others and any(case.other_duty is None for case in cases.values()):
-        yield (
-            f"{display.value(others, 'mass_flow')} of the tower's water does not pass {unit.name}, and is taken to "
-            "come back as warm. If it does not, give each case the 'other_duty'."
+        yield sentence(
+            "{flow} of the tower's water does not pass {unit}, and is taken to come back as warm. If it does not, give "
+            "each case the 'other_duty'.",
+            flow=Quantity("mass_flow", others),
+            unit=unit.name,
         )
     if unit.surface.hot is None:
         yield "The steam's temperature or pressure is the highest that is allowed. In cooler weather it is lower."

@@ -27,10 +27,11 @@ from monitor.plant_schema.fields import (
     price_of,
 )
 from monitor.results.estimates import Figure
+from monitor.results.sentences import Quantity, sentence
 from monitor.studies.draws import Draws
 from monitor.studies.inputs import MOST_ROWS, Amount, Inputs, TimeInYear, amount_of
 from monitor.studies.plant_data import LAST_YEAR, WHOLE_YEAR, History, PlantData
-from monitor.studies.result import Bars, Basis, Row, StudyResult, Table, estimate, figure, table
+from monitor.studies.result import Bars, Basis, Row, StudyResult, Table, estimate, figure, quoted, table
 
 _MOST_REGIMES = 12
 _PRICED_BY = {"density": "mass", "energy_density": "energy", "fraction": "volume"}
@@ -39,7 +40,7 @@ _COLUMNS = {
     "capital": ("Capital", "money"),
     "running_cost": ("Running cost a year", "money"),
     "yearly_cost": ("With interest", "money"),
-    "cost_per_volume": ("Running cost of a m³", "money"),
+    "cost_per_volume": ("Running cost by volume", "money_per_volume"),
 }
 
 
@@ -130,7 +131,7 @@ def water(inputs: WaterInputs, start: PlantData) -> StudyResult:
     ]
     answer, tables, plots, notes = [], [], [], list(network.notes)
     if inputs.regimes:
-        answer.append(_cheapest(yearly, start.display))
+        answer.append(_cheapest(yearly))
         if not inputs.depreciation and any(regime.capital for regime in inputs.regimes.values()):
             answer.append("No capital is written off, which favours the dearer equipment. Give 'depreciation'.")
         tables += [_regimes(inputs, running, yearly, treated), _items(items)]
@@ -141,8 +142,9 @@ def water(inputs: WaterInputs, start: PlantData) -> StudyResult:
         masses = _charge(inputs.surfactant, network.volume, treated)
         charge = masses["Film"] + masses["Dissolved"]
         figures.append(figure("charge", "Surfactant for the first charge", "mass", charge))
-        first, later = (start.display.value(float(mass[0]), "mass") for mass in (charge, masses["Make-up, a year"]))
-        answer.append(f"The system takes a first charge of {first} of surfactant, and then {later} a year.")
+        first, later = (Quantity("mass", float(mass[0])) for mass in (charge, masses["Make-up, a year"]))
+        words = "The system takes a first charge of {first} of surfactant, and then {later} a year."
+        answer.append(sentence(words, first=first, later=later))
         per_mass = np.nan if inputs.surfactant.price is None else inputs.surfactant.price
         columns = {"part": ("For", "text"), "mass": ("Surfactant", "mass"), "cost": ("Cost", "money")}
         rows: list[Row] = [{"part": part, "mass": mass, "cost": mass * per_mass} for part, mass in masses.items()]
@@ -185,7 +187,7 @@ def _measured(name: str, history: History, display: Display) -> _Network | None:
     now = {each.name: each for each in history.analysis.assessment.figures}
     said = f"From the mean make-up of {name} between {display.date(days.index[0])} and {display.date(days.index[-1])}."
     notes = [
-        f"{name} has an open finding: {each.summary}" for each in history.analysis.assessment.findings if not each.end
+        f"{name} has an open finding: " + each.summary for each in history.analysis.assessment.findings if not each.end
     ]
     if days.index[-1] - days.index[0] < WHOLE_YEAR:
         notes.append("The readings cover less than a year, so they may miss a season.")
@@ -205,20 +207,17 @@ def _costs(regime: Regime, inputs: WaterInputs, treated: Array) -> dict[str, Arr
     return costs
 
 
-def _cheapest(yearly: dict[str, Array], display: Display) -> str:
-    def money(draws: Array) -> str:
-        band = estimate(draws)
-        return display.band(band.value, band.low, band.high, "money")
-
+def _cheapest(yearly: dict[str, Array]) -> str:
     best, *others = sorted(yearly, key=lambda name: yearly[name][0])
+    cost = quoted("money", yearly[best])
     if not others:
-        return f"The regime '{best}' costs {money(yearly[best])} a year."
+        return sentence("The regime '{best}' costs {cost} a year.", best=best, cost=cost)
     lead = yearly[others[0]] - yearly[best]
     if np.percentile(lead, 5) <= 0:
-        return (
-            f"'{best}' and '{others[0]}' cost the least, about {money(yearly[best])} a year: too close to tell apart."
-        )
-    return f"'{best}' costs the least, {money(yearly[best])} a year, which is {money(lead)} less than '{others[0]}'."
+        words = "'{best}' and '{second}' cost the least, about {cost} a year: too close to tell apart."
+    else:
+        words = "'{best}' costs the least, {cost} a year, which is {lead} less than '{second}'."
+    return sentence(words, best=best, second=others[0], cost=cost, lead=quoted("money", lead))
 
 
 def _regimes(inputs: WaterInputs, running: dict[str, Array], yearly: dict[str, Array], treated: Array) -> Table:

@@ -1,4 +1,4 @@
-"""A study's tables as text in the plant's units, for the terminal and the page alike."""
+"""A study's tables as text in the reader's units, for the terminal and the page alike."""
 
 from dataclasses import dataclass, replace
 

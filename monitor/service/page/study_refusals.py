@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from monitor.plant.loading import Mistakes
+from monitor.results.sentences import reworded
 from monitor.studies.result import StudyResult
 
 _QUOTED = re.compile(r"'(\w+)'")
@@ -34,7 +35,10 @@ def refusal_of(error: Exception, labels: Mapping[str, str]) -> Refusal:
 
 
 def in_form_s_words(result: StudyResult, labels: Mapping[str, str], written: Mapping[str, str]) -> StudyResult:
-    sentences = {key: [_labelled(each, labels)[0] for each in getattr(result, key)] for key in ("answer", "notes")}
+    def labelled(text: str) -> str:
+        return reworded(text, lambda words: _labelled(words, labels)[0])
+
+    sentences = {key: list(map(labelled, getattr(result, key))) for key in ("answer", "notes")}
     inputs = {label: written[key] for key, label in labels.items() if written[key].strip()}
     return result.model_copy(update={**sentences, "inputs": inputs})
 

@@ -5,10 +5,10 @@ from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
 
-from monitor.display import Display
 from monitor.equipment.surface.unit import SurfaceUnit
 from monitor.errors import InputError
 from monitor.physics import Array
+from monitor.results.sentences import Quantity, sentence
 from monitor.studies.capacity.inputs import CapacityInputs
 from monitor.studies.capacity.readiness import MOST_COMPARED, for_own_loads, for_shared_load, total
 from monitor.studies.capacity.units import Rated, shortfall
@@ -16,7 +16,7 @@ from monitor.studies.cases import assumptions
 from monitor.studies.inputs import MOST_ROWS
 from monitor.studies.limits import limits_passed
 from monitor.studies.plant_data import PlantData
-from monitor.studies.result import Axis, Bars, Curves, Mark, Row, StudyResult, curve, estimate, figure, table
+from monitor.studies.result import Axis, Bars, Curves, Mark, Row, StudyResult, curve, estimate, figure, quoted, table
 from monitor.studies.surface import WANTED, Unit
 
 _MIDWINTER = 1, 15
@@ -44,9 +44,9 @@ _PLANT_COLUMNS = {
 
 def capacity(inputs: CapacityInputs, start: PlantData) -> StudyResult:
     notes: list[str] = []
-    found, display = list(_units(inputs, start, notes)), start.display
+    found = list(_units(inputs, start, notes))
     if not found:
-        raise InputError(" ".join([f"The study needs {WANTED} that has a 'design' in the plant file.", *notes]))
+        raise start.refusal(f"The study needs {WANTED} that has a 'design' in the plant file.", notes)
     read = max((each.coming.today for each in found if each.coming), default=None)
     day = inputs.date or _midwinter(read or (start.today or datetime.now(UTC)).date())
     if inputs.clean_by and inputs.clean_by > day:
@@ -54,16 +54,16 @@ def capacity(inputs: CapacityInputs, start: PlantData) -> StudyResult:
     units = [Rated.of(each, day, inputs.clean_by or day - _NOTICE, start) for each in found]
     required = inputs.required_duty or sum(each.required for each in units)
     if inputs.required_duty:
-        chosen, answer = _shared(units, required, inputs.risk, day, display)
+        chosen, answer = _shared(units, required, inputs.risk, day)
     else:
         chosen = for_own_loads(units, inputs.risk)
-        answer = list(_own(units, chosen, inputs.risk, day, display))
+        answer = list(_own(units, chosen, inputs.risk, day))
     done = ", once cleaned" * bool(chosen)
     figures = [figure("margin", f"Margin{done}", "power", total(units, chosen, False) - required)]
     if units[1:]:
         margin = total(units, chosen, True) - required
         figures.append(figure("margin_largest_out", f"Margin with the largest out{done}", "power", margin))
-        answer.append(_reserve(units, chosen, required, display))
+        answer.append(_reserve(units, chosen, required))
     if costs := [each.cost for each in units if each.name in chosen and each.cost is not None]:
         figures.append(figure("cleaning_cost", "Cost of the cleanings", "money", sum(costs)))
     began = f"From each unit's readings up to {read}, and its forecast from there."
@@ -111,15 +111,15 @@ def _listed(names: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
-def _cleanings(units: Sequence[Rated], chosen: Sequence[str], display: Display) -> str:
+def _cleanings(units: Sequence[Rated], chosen: Sequence[str]) -> str:
     cleaned = sorted((each for each in units if each.name in chosen), key=lambda each: each.clean_on or date.max)
     costs = [each.cost for each in cleaned if each.cost is not None]
-    price = f", for {display.value(sum(costs), 'money')}" if len(costs) == len(cleaned) else ""
+    price = sentence(", for {cost}", cost=Quantity("money", sum(costs))) if len(costs) == len(cleaned) else ""
     days = {each.clean_on: [e.name for e in cleaned if e.clean_on == each.clean_on] for each in cleaned}
     return _listed([f"{_listed(names)} on {day}" for day, names in days.items()]) + price
 
 
-def _own(units: Sequence[Rated], chosen: Sequence[str], risk: float, day: date, display: Display) -> Iterator[str]:
+def _own(units: Sequence[Rated], chosen: Sequence[str], risk: float, day: date) -> Iterator[str]:
     """Where each unit has a load of its own."""
     unknown = [each.name for each in units if each.unit.days is None]
     at_risk = [each for each in units if each.name not in unknown and shortfall(each.duty, each.required) > risk]
@@ -131,47 +131,56 @@ def _own(units: Sequence[Rated], chosen: Sequence[str], risk: float, day: date, 
         yield f"{which} carries its duty on {day}, with no cleaning."
     left = [each for each in at_risk if each.cleaned is None or shortfall(each.cleaned, each.required) > risk]
     if chosen:
-        yield f"Clean {_cleanings(units, chosen, display)}." + " That makes it ready." * (not left and not unknown)
+        yield "Clean " + _cleanings(units, chosen) + "." + " That makes it ready." * (not left and not unknown)
     for each in left:
         if each.cleaned is None:
             yield f"{each.name} cannot be cleaned in time, by its 'cleaning' terms."
         else:
-            band, chance = estimate(each.cleaned), _chance(each.cleaned, each.required)
-            yield (
-                f"Even if cleaned on {each.clean_on}, {each.name} may fall short ({chance} chance): it delivers "
-                f"{display.band(band.value, band.low, band.high, 'power')} of the "
-                f"{display.value(each.required, 'power')} required."
+            yield sentence(
+                "Even if cleaned on {day}, {unit} may fall short ({chance} chance): it delivers {duty} of the "
+                "{required} required.",
+                day=str(each.clean_on),
+                unit=each.name,
+                chance=_chance(each.cleaned, each.required),
+                duty=quoted("power", each.cleaned),
+                required=Quantity("power", each.required),
             )
     if unknown:
         yield f"Cannot tell for {_listed(unknown)}, because a deposit is known only from readings."
 
 
-def _shared(
-    units: Sequence[Rated], required: float, risk: float, day: date, display: Display
-) -> tuple[list[str], list[str]]:
+def _shared(units: Sequence[Rated], required: float, risk: float, day: date) -> tuple[list[str], list[str]]:
     """The cleanings and the answer. They allow for the loss of the largest unit, if any cleanings can."""
-    load, answer = f"{display.value(required, 'power')} on {day}", []
+    answer = []
     for largest_out in (True, False) if units[1:] else (False,):
         how = " with the largest unit out" if largest_out else " with every unit in service" * (len(units) > 1)
+        load = sentence("{required} on {day}{how}", required=Quantity("power", required), day=str(day), how=how)
         chosen = for_shared_load(units, required, risk, largest_out)
         if chosen is None:
-            answer.append(f"No cleanings make the plant sure of {load}{how}.")
+            answer.append(sentence("No cleanings make the plant sure of {load}.", load=load))
         elif chosen:
             chance = _chance(total(units, (), largest_out), required)
-            answer.append(f"With no cleaning, the chance of falling short of {load}{how} is {chance}.")
-            return chosen, [*answer, f"The least costly remedy is to clean {_cleanings(units, chosen, display)}."]
+            answer.append(
+                sentence(
+                    "With no cleaning, the chance of falling short of {load} is {chance}.", load=load, chance=chance
+                )
+            )
+            return chosen, [*answer, "The least costly remedy is to clean " + _cleanings(units, chosen) + "."]
         else:
-            return [], [*answer, f"The plant carries {load}{how}, with no cleaning."]
-    chosen = [each.name for each in units if each.gain > 0]
-    return chosen, answer + [f"It comes nearest if you clean {_cleanings(units, chosen, display)}." for _ in chosen[:1]]
+            return [], [*answer, sentence("The plant carries {load}, with no cleaning.", load=load)]
+    if chosen := [each.name for each in units if each.gain > 0]:
+        answer.append("It comes nearest if you clean " + _cleanings(units, chosen) + ".")
+    return chosen, answer
 
 
-def _reserve(units: Sequence[Rated], chosen: Sequence[str], required: float, display: Display) -> str:
+def _reserve(units: Sequence[Rated], chosen: Sequence[str], required: float) -> str:
     largest = max(units, key=lambda each: each.duty[0] + each.gain * (each.name in chosen))
-    margin = estimate(total(units, chosen, True) - required)
-    return (
-        f"With the largest unit, {largest.name}, out{' and these cleanings done' * bool(chosen)}, the margin over "
-        f"{display.value(required, 'power')} is {display.band(margin.value, margin.low, margin.high, 'power')}."
+    return sentence(
+        "With the largest unit, {largest}, out{done}, the margin over {required} is {margin}.",
+        largest=largest.name,
+        done=" and these cleanings done" * bool(chosen),
+        required=Quantity("power", required),
+        margin=quoted("power", total(units, chosen, True) - required),
     )
 
 
@@ -237,7 +246,7 @@ def _notes(units: Sequence[Rated], chosen: Sequence[str], inputs: CapacityInputs
         yield from unit.coming.remarks if unit.coming else ()
         yield from (f"{each.name}: {note}" for note in assumptions(unit, []))
         if each.name not in chosen:
-            yield from (f"{each.name}: {e}" for e in limits_passed(unit, terms, [each.load], each.state, start.display))
+            yield from (f"{each.name}: " + passed for passed in limits_passed(unit, terms, [each.load], each.state))
         elif each.cost is None:
             yield f"The cleaning of {each.name} has no 'cost' in the plant file."
     if not inputs.required_duty and units[1:]:

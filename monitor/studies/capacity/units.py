@@ -38,7 +38,7 @@ class Rated:
         terms = start.plant.assets[unit.name].cleaning_terms
         load = design_load(unit, terms)
         assert load is not None and load.required is not None
-        state = state_on(unit, day) or next(states_of(unit, None, start.display))
+        state = state_on(unit, day) or next(states_of(unit, None))
         cleaned = clean_on = restart = None
         if (coming := unit.coming) and (clean_on := _cleaning_day(terms, coming.today, clean_by, day)):
             restart = clean_on + timedelta(days=ceil(terms.downtime / DAY))

@@ -11,15 +11,28 @@ from monitor.analysis import pipeline
 from monitor.analysis.deposit.timeline import HORIZON
 from monitor.analysis.dosing.benefit import claimed_saving
 from monitor.analysis.forecast.dates import BAND
-from monitor.display import Display
 from monitor.equipment.surface.unit import SurfaceUnit
 from monitor.errors import InputError
 from monitor.results.estimates import Estimate, Figure
+from monitor.results.sentences import Quantity, sentence
 from monitor.studies.coming import Coming
 from monitor.studies.dosing_trial.designs import Design, best_of, designs, in_weeks
 from monitor.studies.dosing_trial.inputs import MOST_CONTROLS, DosingTrialInputs
 from monitor.studies.plant_data import PlantData
-from monitor.studies.result import Axis, Curve, Curves, Gantt, GanttRow, Mark, Row, Span, StudyResult, figure, table
+from monitor.studies.result import (
+    Axis,
+    Curve,
+    Curves,
+    Gantt,
+    GanttRow,
+    Mark,
+    Row,
+    Span,
+    StudyResult,
+    figure,
+    quoted,
+    table,
+)
 from monitor.studies.surface import WANTED
 from monitor.units import DAY, YEAR_IN_DAYS
 
@@ -70,7 +83,7 @@ class _Chemical:
 
 
 def dosing_trial(inputs: DosingTrialInputs, start: PlantData) -> StudyResult:
-    name, display = start.asset(inputs.asset, SurfaceUnit, WANTED)[0], start.display
+    name = start.asset(inputs.asset, SurfaceUnit, WANTED)[0]
     unit, why = _recorded(name, start)
     first = inputs.start or (unit.today if unit else (start.today or datetime.now(UTC)).date()) + _ONE_DAY
     if unit and not 0 < (first - unit.today).days <= YEAR_IN_DAYS:
@@ -86,14 +99,14 @@ def dosing_trial(inputs: DosingTrialInputs, start: PlantData) -> StudyResult:
             *_answer(name, best, () if same_water else compared, inputs),
             *_otherwise(best, compared, inputs.chance, same_water),
         ]
-        answer += [*_costs(best, chemical, display), *_pays(figures, display)]
+        answer += [*_costs(best, chemical), *_pays(figures)]
         notes += _notes(unit, best, start)
         began = f"From the record of {name} up to {unit.today}."
     else:
         period = round(inputs.period / DAY) if inputs.period else _USUAL_PERIOD
         best = Design(first, period, round(inputs.length / DAY) if inputs.length else min(4 * period, YEAR_IN_DAYS))
         compared, figures, began = [best], [], f"From the inputs alone, because {why}."
-        answer = [f"Cannot tell the chance of a verdict, because {why}.", *_costs(best, chemical, display)]
+        answer = [f"Cannot tell the chance of a verdict, because {why}.", *_costs(best, chemical)]
         notes.append("The design shown is a usual one. It is not sized for this unit.")
     if best.chance is not None:
         figures.insert(0, figure("chance", "Chance of a verdict", "fraction", best.chance))
@@ -185,13 +198,17 @@ def _otherwise(best: Design, compared: Sequence[Design], wanted: float, same_wat
         )
 
 
-def _costs(best: Design, chemical: _Chemical, display: Display) -> Iterator[str]:
+def _costs(best: Design, chemical: _Chemical) -> Iterator[str]:
     mass, cost = chemical.mass(best.dosed), chemical.cost(best.dosed)
     if cost is None:
         missing = [f"'{key}'" for key in ("dose", "make_up", "price") if getattr(chemical, key) is None]
         yield f"For the chemical's cost, give {' and '.join(missing)}."
     else:
-        yield f"The trial takes {display.value(mass, 'mass')} of surfactant, for {display.value(cost, 'money')}."
+        yield sentence(
+            "The trial takes {mass} of surfactant, for {cost}.",
+            mass=Quantity("mass", mass),
+            cost=Quantity("money", cost),
+        )
 
 
 def _worth(unit: Coming, chemical: _Chemical, slows_by: float) -> Iterator[Figure]:
@@ -203,19 +220,21 @@ def _worth(unit: Coming, chemical: _Chemical, slows_by: float) -> Iterator[Figur
     yield figure("saving", "Saving a year, if true", "money", Estimate.of(saving))
     if mass := chemical.mass([Span(start=unit.today, end=unit.today + timedelta(days=HORIZON))]):
         mass *= YEAR_IN_DAYS / HORIZON
-        yield figure("break_even_price", "Break-even price a kg", "money", Estimate.of(np.maximum(saving / mass, 0)))
+        yield figure(
+            "break_even_price", "Break-even price", "money_per_mass", Estimate.of(np.maximum(saving / mass, 0))
+        )
         if chemical.price is not None:
             net = Estimate.of(saving - mass * chemical.price)
             yield figure("net_benefit", "Net benefit a year, if true", "money", net)
 
 
-def _pays(figures: Sequence[Figure], display: Display) -> Iterator[str]:
+def _pays(figures: Sequence[Figure]) -> Iterator[str]:
     for net in (each for each in figures if each.name == "net_benefit"):
-        benefit = f"the net benefit would be {display.band(net.value, net.low, net.high, 'money')} a year"
+        benefit = sentence("the net benefit would be {net} a year.", net=quoted("money", net))
         if (net.high or 0) < 0:
-            yield f"At this price it is not worth a trial: even if the claim is true, {benefit}."
+            yield "At this price it is not worth a trial: even if the claim is true, " + benefit
         else:
-            yield f"If the claim is true, {benefit}."
+            yield "If the claim is true, " + benefit
 
 
 def _row(design: Design, chemical: _Chemical) -> Row:

@@ -4,13 +4,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from monitor.display import Display, title_of
+from monitor.display import number, title_of
 from monitor.physics import Array
 from monitor.physics.heat_pumps import carnot
 from monitor.results.estimates import Estimate, Figure
+from monitor.results.sentences import sentence
 from monitor.studies.low_grade.links import Built, Link, Terms
 from monitor.studies.low_grade.plan import Plan, build_all
-from monitor.studies.result import Axis, Bars, Curve, Curves, Row, Table, estimate, figure, table
+from monitor.studies.result import Axis, Bars, Curve, Curves, Row, Table, estimate, figure, quoted, table
 from monitor.units import HOUR, YEAR
 
 _MOST_TOLD, _MOST_OTHERS = 3, 12
@@ -62,10 +63,16 @@ def _payback(cost: Array, saving: Array) -> Estimate:
     return Estimate(value=years[0], low=low, high=high)
 
 
+def _quoting(words: str, row: Row) -> str:
+    """The gaps are named after the row's columns."""
+    numbers = {key: cell for key, cell in row.items() if cell is not None and not isinstance(cell, str)}
+    return sentence(words, **{key: quoted(_COLUMNS[key][1], cell) for key, cell in numbers.items()})
+
+
 class Report:
-    def __init__(self, plan: Plan, terms: Terms, display: Display) -> None:
+    def __init__(self, plan: Plan, terms: Terms) -> None:
         """`terms` has the draws."""
-        self._plan, self._terms, self._year, self._display = plan, terms, terms.year, display
+        self._plan, self._terms, self._year = plan, terms, terms.year
         self._ranked = sorted(build_all(plan.links, terms), key=self._rank)
         self._others = list(self._passed_over())
 
@@ -117,20 +124,12 @@ class Report:
             "budget": None if np.isfinite(cost[0]) else budget,
         }
 
-    def _shown(self, row: Row, key: str) -> str:
-        cell = row[key]
-        band = cell if isinstance(cell, Estimate) else estimate(np.asarray(cell))
-        return self._display.band(band.value, band.low, band.high, _COLUMNS[key][1])
-
     def _sentence(self, subject: str, links: Sequence[Built]) -> str:
         row, saving = self._totals(links), sum(self._terms.net_saving(each)[0] for each in links)
-        words = f"{subject} {self._shown(row, 'heat')}"
         if isinstance(payback := row["payback"], Estimate) and payback.value is not None:
             caveat = " At worst it would never pay." * (payback.high is None and payback.low is not None)
-            return (
-                f"{words} for {self._shown(row, 'cost')}. Years to pay it back: {self._shown(row, 'payback')}.{caveat}"
-            )
-        return f"{words}, which saves {self._shown(row, 'saving')} a year." if saving > 0 else f"{words}."
+            return subject + _quoting(" {heat} for {cost}. Years to pay it back: {payback}.", row) + caveat
+        return subject + _quoting(" {heat}, which saves {saving} a year." if saving > 0 else " {heat}.", row)
 
     def _waste(self) -> Row:
         sources = [self._year.profiles[name] for name in self._year.names("source")]
@@ -139,8 +138,8 @@ class Report:
         return {"heat": self._year.while_running(heat), "exergy": self._year.while_running(exergy, heat)}
 
     def answer(self) -> Iterator[str]:
-        waste, ranked = self._waste(), self._ranked
-        yield f"{self._shown(waste, 'heat')} goes to waste, with {self._shown(waste, 'exergy')} of exergy."
+        ranked = self._ranked
+        yield _quoting("{heat} goes to waste, with {exergy} of exergy.", self._waste())
         for place, built in enumerate(ranked[:_MOST_TOLD], 1):
             link, way = built.link, "through a heat pump" if built.cycle else "directly"
             yield self._sentence(f"{place}. {link.source} can serve {link.demand} {way}, with", [built])
@@ -169,7 +168,7 @@ class Report:
             return
         nearest = self._others[0][0]
         if self._rank(nearest)[0] < np.inf:
-            years = self._display.value(self._terms.inputs.longest_payback / YEAR, "number")
+            years = number(self._terms.inputs.longest_payback / YEAR)
             yield self._sentence(
                 f"Nothing pays within {years} years. The nearest is {_named(nearest.link)}, with", [nearest]
             )

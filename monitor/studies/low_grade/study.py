@@ -25,12 +25,12 @@ def low_grade(inputs: LowGradeInputs, start: PlantData) -> StudyResult:
     stopped = (each.name for each in streams if each.name not in year.streams)
     notes += [f"{name} is left out: it has hardly run in the time that the others' readings cover." for name in stopped]
     if not year.names("source"):
-        raise InputError(" ".join([_NO_SOURCE, *notes]))
+        raise start.refusal(_NO_SOURCE, notes)
     for name in inputs.heat_pump.refrigerants:  # Made on first use, in seconds that are not the search's.
         tables.refrigerant(REFRIGERANTS[name].fluid)
     terms = Terms(year, inputs, start.plant.site)
     plan = choose(terms, Timer(inputs.time_limit, start.listener))
-    found, (basis, said) = report.Report(plan, terms.drawn(), start.display), _basis(year, start)
+    found, (basis, said) = report.Report(plan, terms.drawn()), _basis(year, start)
     notes += [note for each in year.streams.values() for note in each.notes]
     return StudyResult(
         title="Low-grade heat",

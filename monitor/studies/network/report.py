@@ -7,16 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.display import Display, plural
+from monitor.display import plural
 from monitor.physics import Array
 from monitor.results.estimates import Figure
+from monitor.results.sentences import Quantity, joined, sentence
 from monitor.studies.network.bound import PROVEN, least_utilities
 from monitor.studies.network.grid import Named, exchangers, grid
 from monitor.studies.network.problem import Existing
 from monitor.studies.network.setting import Setting
 from monitor.studies.network.sizing import Network
 from monitor.studies.pinch import STREAM_COLUMNS, basis_of, recovery_warning, stream_row
-from monitor.studies.result import Row, StudyResult, Table, estimate, figure, table
+from monitor.studies.result import Row, StudyResult, Table, figure, quoted, table
 
 _TRIFLE = 1e-3  # Of today's cost.
 _TOTALS = {
@@ -77,7 +78,7 @@ class Findings:
 
 
 def report(setting: Setting, found: Findings) -> StudyResult:
-    best, annuity, display = found.networks[0], setting.inputs.annuity, setting.start.display
+    best, annuity = found.networks[0], setting.inputs.annuity
     each = [_totals(pair, annuity) for pair in (Pair(best, found.today), *found.draws)]
     totals = {key: np.array([draw.get(key, nan) for draw in each]) for key in each[0]}
     titles = [f"Network {rank}" for rank in range(1, len(found.networks) + 1)]
@@ -94,7 +95,7 @@ def report(setting: Setting, found: Findings) -> StudyResult:
         title="Retrofit of the exchanger network" if found.today else "Exchanger network",
         basis=basis,
         start=said,
-        answer=[*(_changes if found.today else _design)(setting, found, totals), _proof(found, display)],
+        answer=[*(_changes if found.today else _design)(setting, found, totals), _proof(found)],
         figures=list(_figures(found, totals)),
         tables=[
             table("networks", "The cheapest networks found", columns, rows),
@@ -140,69 +141,83 @@ def _figures(found: Findings, totals: dict[str, Array]) -> Iterator[Figure]:
         yield figure("lower_bound", "Lower bound of the cost", "money", found.bound)
 
 
-def _shown(totals: dict[str, Array], key: str, display: Display) -> str:
-    band = estimate(totals[key])
-    return display.band(band.value, band.low, band.high, _TOTALS[key][1])
+def _gaps(totals: dict[str, Array]) -> dict[str, Quantity]:
+    return {key: quoted(_TOTALS[key][1], draws) for key, draws in totals.items()}
 
 
 def _design(setting: Setting, found: Findings, totals: dict[str, Array]) -> Iterator[str]:
-    best, display = found.networks[0], setting.start.display
-    count = plural(len(best.duties), "exchanger")
-    yield (
-        f"The cheapest network found costs {_shown(totals, 'yearly_cost', display)} a year. It has {count}, and needs "
-        f"{_shown(totals, 'heating', display)} of heating and {_shown(totals, 'cooling', display)} of cooling."
+    best, gaps, recovered = found.networks[0], _gaps(totals), setting.inputs.recovered
+    yield sentence(
+        "The cheapest network found costs {yearly_cost} a year. It has {count}, and needs {heating} of heating and "
+        "{cooling} of cooling.",
+        count=plural(len(best.duties), "exchanger"),
+        **gaps,
     )
-    least = display.value(least_utilities(best.problem, best.problem.approach)[0], "power")
-    recovered = setting.inputs.recovered
-    today = "" if recovered is None else f", against {display.value(recovered, 'power')} today"
-    yield f"It recovers {_shown(totals, 'recovery', display)}{today}. The pinch target for heating is {least}."
+    yield sentence(
+        "It recovers {recovery}{today}. The pinch target for heating is {least}.",
+        today="" if recovered is None else sentence(", against {today} today", today=Quantity("power", recovered)),
+        least=Quantity("power", least_utilities(best.problem, best.problem.approach)[0]),
+        **gaps,
+    )
+
+
+def _purchase(network: Network, unit: Named) -> str:
+    hot, cold = (network.problem.streams[place].name for place in unit.match.streams)
+    words = "enlarge {unit} by {area}" if unit.match.enlarged else "add {unit}, of {area}, from {hot} to {cold}"
+    return sentence(words, unit=unit.name, area=Quantity("area", _area(network, unit)), hot=hot, cold=cold)
 
 
 def _changes(setting: Setting, found: Findings, totals: dict[str, Array]) -> Iterator[str]:
-    best, today, display = found.networks[0], found.today, setting.start.display
+    best, today, gaps = found.networks[0], found.today, _gaps(totals)
     assert today
     streams, existing = best.problem.streams, best.problem.existing
-    if short := [f"{streams[s].name} {display.value(left, 'power')}" for s, left in today.unserved.items()]:
-        yield f"Today's exchangers leave {' and '.join(short)} short of the target, so no saving can be told."
-    steps = [
-        f"enlarge {unit.name} by {area}"
-        if unit.match.enlarged
-        else f"add {unit.name}, of {area}, from {streams[unit.match.hot].name} to {streams[unit.match.cold].name}"
-        for unit in exchangers(best)
-        if unit.match.bought and (area := display.value(_area(best, unit), "area"))
-    ]
+    if short := [
+        sentence("{stream} {left}", stream=streams[place].name, left=Quantity("power", left))
+        for place, left in today.unserved.items()
+    ]:
+        yield sentence(
+            "Today's exchangers leave {short} short of the target, so no saving can be told.",
+            short=joined(short, " and "),
+        )
+    steps = [_purchase(best, unit) for unit in exchangers(best) if unit.match.bought]
     if not steps:
-        cost = _shown(totals, "yearly_cost", display)
-        yield f"No change was found that pays for itself. Today's utilities cost {cost} a year."
+        yield sentence("No change was found that pays for itself. Today's utilities cost {yearly_cost} a year.", **gaps)
     else:
         idle = {match.existing for match in today.duties} - {match.existing for match in best.duties}
         steps += [f"bypass {existing[index].name}" for index in sorted(idle)]
-        yield f"The best change found is to {'; '.join(steps)}."
-        cost = f"It costs {_shown(totals, 'investment', display)}"
+        yield sentence("The best change found is to {steps}.", steps=joined(steps, "; "))
         if "saving" in totals and totals["saving"][0] > 0:
+            words = "It costs {investment}, and saves {saving} a year in utilities. Years to pay it back: {payback}."
             caveat = " At the low end of its band it would never pay." * bool((totals["saving"] <= 0).any())
-            saved, payback = (_shown(totals, key, display) for key in ("saving", "payback"))
-            yield f"{cost}, and saves {saved} a year in utilities. Years to pay it back: {payback}.{caveat}"
+            yield sentence(words, **gaps) + caveat
         else:
-            yield f"{cost}."
+            yield sentence("It costs {investment}.", **gaps)
     for index, saving in sorted(found.cleaning_savings.items(), key=lambda each: -each[1])[:1]:
         if saving > _TRIFLE * today.cost:
-            money = display.value(saving, "money")
-            yield f"With nothing bought, keeping {existing[index].name} clean would save {money} a year."
+            yield sentence(
+                "With nothing bought, keeping {unit} clean would save {saving} a year.",
+                unit=existing[index].name,
+                saving=Quantity("money", saving),
+            )
 
 
 def _proven(found: Findings) -> bool:
     return found.bound is not None and found.bound >= (1 - PROVEN) * found.networks[0].cost
 
 
-def _proof(found: Findings, display: Display) -> str:
+def _proof(found: Findings) -> str:
     cost = found.networks[0].cost
     if found.bound is None:
         return "The optimum is not proven, and the time was too short to tell how far off it could be."
     if _proven(found):
-        return f"The optimum is proven: no network is cheaper by more than {display.value(PROVEN, 'fraction')}."
-    least, gap = display.value(found.bound, "money"), display.value(1 - found.bound / cost, "fraction")
-    return f"The optimum is not proven, but no network can cost less than {least} a year, which is {gap} less."
+        return sentence(
+            "The optimum is proven: no network is cheaper by more than {gap}.", gap=Quantity("fraction", PROVEN)
+        )
+    return sentence(
+        "The optimum is not proven, but no network can cost less than {least} a year, which is {gap} less.",
+        least=Quantity("money", found.bound),
+        gap=Quantity("fraction", 1 - found.bound / cost),
+    )
 
 
 def _exchangers(network: Network, rank: int) -> Table:
@@ -251,7 +266,6 @@ def _today(today: Network, savings: dict[int, float]) -> Table:
 
 
 def _notes(setting: Setting, found: Findings) -> Iterator[str]:
-    inputs, display = setting.inputs, setting.start.display
     if _proven(found):
         yield f"The search tried {plural(found.tried, 'network')}."
     elif found.ended:
@@ -276,9 +290,9 @@ def _notes(setting: Setting, found: Findings) -> Iterator[str]:
     if found.assumed:
         yield f"These are taken to be there, and large enough: {'; '.join(unit.name for unit in found.assumed)}."
     if found.today:
-        annuity = display.value(inputs.annuity, "fraction")
-        yield (
+        yield sentence(
             "Today's exchangers stay in their order and as fouled as they are, and any may be partly bypassed. "
-            f"Added area costs as much as a new unit. A year's cost is {annuity} of the investment."
+            "Added area costs as much as a new unit. A year's cost is {annuity} of the investment.",
+            annuity=Quantity("fraction", setting.inputs.annuity),
         )
     yield "New exchangers are in counterflow. Piping, pressure drops and control are not costed."

@@ -12,6 +12,7 @@ from monitor.equipment.surface.unit import SurfaceUnit
 from monitor.errors import InputError, did_you_mean
 from monitor.physics import Array
 from monitor.physics.heat import log_mean
+from monitor.results.sentences import Quantity, sentence
 from monitor.studies.draws import Draws
 from monitor.studies.network.inputs import ExistingExchanger, NetworkInputs, Utility
 from monitor.studies.network.problem import CLOSEST, CostLaw, Existing, Problem, Stream
@@ -57,7 +58,7 @@ class Setting:
         self._chains = in_series(list(self._passages()), start.plant.assets)
         self.flows = [*map(joined, self._chains), *(stream.flow(name) for name, stream in inputs.streams.items())]
         if {flow.side for flow in self.flows} != {"hot", "cold"}:
-            raise InputError(" ".join(["The study needs at least one hot and one cold stream.", *self.notes]))
+            raise start.refusal("The study needs at least one hot and one cold stream.", self.notes)
         films = [*map(self._film, self._chains), *(stream.film for stream in inputs.streams.values())]
         self.films = [film or _USUAL_FILM for film in films]
         self._utilities = [self._utility(name, utility) for name, utility in inputs.utilities.items()]
@@ -66,8 +67,10 @@ class Setting:
             raise InputError(f"'{twice[0]}' is the name of an asset's stream. Call yours something else.")
         films += [utility.film for utility in inputs.utilities.values()]
         if unknown := [name for name, film in zip(self._names, films, strict=True) if film is None]:
-            usual = start.display.value(_USUAL_FILM, "coefficient")
-            self.notes.append(f"A film of {usual} is assumed for {'; '.join(unknown)}.")
+            usual = Quantity("coefficient", _USUAL_FILM)
+            self.notes.append(
+                sentence("A film of {usual} is assumed for {names}.", usual=usual, names="; ".join(unknown))
+            )
         self.placed_units: list[Running] = []
         """The assets that stand between written streams."""
         self._placed = {name: self._measure(name, unit) for name, unit in inputs.existing.items() if inputs.retrofit}

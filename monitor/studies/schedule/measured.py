@@ -98,7 +98,7 @@ def measured_units(inputs: ScheduleInputs, start: PlantData, first: date | None)
                 for other in prognoses
                 if {name, other} <= ties.keys() and other != name
             )
-            notes.append(f"{name} {'counts, but is never cleaned' if tied else 'is left out'}. {why}")
+            notes.append(f"{name} {'counts, but is never cleaned' if tied else 'is left out'}. " + why)
             units += [unit] * tied
         else:
             units.append(_cleaned(unit, assets[name], advised[name], plan, first, start))

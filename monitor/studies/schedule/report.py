@@ -6,10 +6,11 @@ from datetime import timedelta
 
 import numpy as np
 
-from monitor.display import Display, plural
+from monitor.display import plural
 from monitor.physics import Array, Mask
 from monitor.results.estimates import Figure
-from monitor.studies.result import Bars, Gantt, GanttRow, Row, Span, StudyResult, estimate, figure, table
+from monitor.results.sentences import Quantity, sentence
+from monitor.studies.result import Bars, Gantt, GanttRow, Row, Span, StudyResult, estimate, figure, quoted, table
 from monitor.studies.schedule.measured import Measured
 from monitor.studies.schedule.network import STANDS
 from monitor.studies.schedule.problem import EXACT, Case, Costs, Found, Problem, first_steps
@@ -64,7 +65,7 @@ class Plans:
     """The best for each end of the bands, if there are any."""
 
 
-def report(problem: Problem, plans: Plans, measured: Measured, display: Display) -> StudyResult:
+def report(problem: Problem, plans: Plans, measured: Measured) -> StudyResult:
     plan = plans.best.plan
     compared = {_PLAN: plan, _OWN: plans.own, _YEARLY: plans.yearly, _NONE: problem.nothing}
     costs = {name: problem.costs(each, None) for name, each in compared.items()}
@@ -74,10 +75,10 @@ def report(problem: Problem, plans: Plans, measured: Measured, display: Display)
     further = {name: [rule for rule in each if rule not in breaks[_PLAN]] for name, each in breaks.items()}
     totals = {name + " (breaks a rule)" * bool(further[name]): estimate(each.total) for name, each in costs.items()}
     answer = [
-        _summary(problem, plan, costs[_PLAN], gap, display),
-        *(_saving(name, savings[name], further[name], display) for name in _SAVINGS),
+        _summary(problem, plan, costs[_PLAN], gap),
+        *(_saving(name, savings[name], further[name]) for name in _SAVINGS),
         *_risks(problem, plan, costs[_PLAN]),
-        *_at_the_ends(problem, plans, display),
+        *_at_the_ends(problem, plans),
     ]
     return StudyResult(
         title="Cleaning plan",
@@ -97,7 +98,7 @@ def report(problem: Problem, plans: Plans, measured: Measured, display: Display)
             _gantt(problem, plans),
             Bars(title="Total cost", quantity="money", bars=totals),
         ],
-        notes=[*measured.notes, *_notes(problem, plans, gap, display)],
+        notes=[*measured.notes, *_notes(problem, plans, gap)],
     )
 
 
@@ -127,30 +128,33 @@ def _next(problem: Problem, row: Mask) -> str:
     return _day(problem, int(row.argmax())) if row.any() else "none"
 
 
-def _money(draws: Array, display: Display) -> str:
-    band = estimate(draws)
-    return display.band(band.value, band.low, band.high, "money")
-
-
-def _summary(problem: Problem, plan: Mask, costs: Costs, gap: float, display: Display) -> str:
-    end, total, count = _day(problem, -1), _money(costs.total, display), int(plan.sum())
+def _summary(problem: Problem, plan: Mask, costs: Costs, gap: float) -> str:
+    end, total, count = _day(problem, -1), quoted("money", costs.total), int(plan.sum())
     if not count:
         why = "was found, in the time given, to pay" if gap else "pays within the rules"
         why = why if problem.allowed.any() else "fits within the windows"
-        return f"No cleaning {why} before {end}. Fouling costs {total} until then."
+        return sentence(
+            "No cleaning {why} before {end}. Fouling costs {total} until then.", why=why, end=end, total=total
+        )
     dates = np.any(plan, 0)
     work = f"{count} cleanings on {plural(dates.sum(), 'date')}" if count > 1 else "one cleaning"
-    return (
-        f"Clean {named(problem, plan[:, dates.argmax()])} on {_next(problem, dates)}. "
-        f"The plan has {work} until {end}, and costs {total} with the losses."
+    return sentence(
+        "Clean {units} on {day}. The plan has {work} until {end}, and costs {total} with the losses.",
+        units=named(problem, plan[:, dates.argmax()]),
+        day=_next(problem, dates),
+        work=work,
+        end=end,
+        total=total,
     )
 
 
-def _saving(name: str, saved: Array, breaks: list[str], display: Display) -> str:
+def _saving(name: str, saved: Array, breaks: list[str]) -> str:
     other = _SAVINGS[name][1] + f", which would break {'; '.join(breaks)}" * bool(breaks)
     if saved[0] > 0:
-        return f"It saves {_money(saved, display)} against {other}."
-    return f"It costs {_money(-saved, display)} more than {other}." if saved[0] else f"It costs the same as {other}."
+        return sentence("It saves {saved} against {other}.", saved=quoted("money", saved), other=other)
+    if saved[0]:
+        return sentence("It costs {more} more than {other}.", more=quoted("money", -saved), other=other)
+    return f"It costs the same as {other}."
 
 
 def _risks(problem: Problem, plan: Mask, costs: Costs) -> Iterator[str]:
@@ -167,18 +171,21 @@ def _risks(problem: Problem, plan: Mask, costs: Costs) -> Iterator[str]:
         yield f"The chance that the required duty is missed during some cleaning is {100 * missed:.0f} %."
 
 
-def _at_the_ends(problem: Problem, plans: Plans, display: Display) -> Iterator[str]:
+def _at_the_ends(problem: Problem, plans: Plans) -> Iterator[str]:
     clauses = []
     for case, found in plans.ends.items():
         kept, best = (problem.costs(plan, case) for plan in (plans.best.plan, found.plan))
         if kept.short.sum() > best.short.sum() or kept.past_limit.sum() > best.past_limit.sum():
             clauses.append("the dates must change to keep the " + ("required duty" if kept.short.any() else "limits"))
         elif (more := float(_difference(kept.total, best.total))) > 0:
-            clauses.append(f"keeping to the plan costs {display.value(more, 'money')} more than a new one")
+            clauses.append(
+                sentence("keeping to the plan costs {more} more than a new one", more=Quantity("money", more))
+            )
         else:
             clauses.append("no better plan is found")
     if clauses:
-        yield f"If every unit fouls at the low end of its band, {clauses[0]}. At the high end, {clauses[1]}."
+        words = "If every unit fouls at the low end of its band, {low}. At the high end, {high}."
+        yield sentence(words, low=clauses[0], high=clauses[1])
 
 
 def _figures(costs: Mapping[str, Costs], savings: Mapping[str, Array], gap: float) -> Iterator[Figure]:
@@ -264,10 +271,10 @@ def _gantt(problem: Problem, plans: Plans) -> Gantt:
     )
 
 
-def _notes(problem: Problem, plans: Plans, gap: float, display: Display) -> Iterator[str]:
+def _notes(problem: Problem, plans: Plans, gap: float) -> Iterator[str]:
     tried = f"on the {plural(problem.allowed.any(0).sum(), 'date that was', 'dates that were')} tried"
     if gap:
-        yield f"A plan {tried} could be cheaper by at most {display.value(gap, 'fraction')}."
+        yield sentence("A plan {tried} could be cheaper by at most {gap}.", tried=tried, gap=Quantity("fraction", gap))
     else:
         yield f"No plan {tried} is cheaper within the rules."
     if gap and plans.best.too_large:

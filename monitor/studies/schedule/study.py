@@ -2,7 +2,6 @@
 
 from datetime import UTC, datetime, time
 
-from monitor.errors import InputError
 from monitor.studies.plant_data import PlantData
 from monitor.studies.progress import Timer
 from monitor.studies.result import StudyResult
@@ -29,7 +28,7 @@ def schedule(inputs: ScheduleInputs, start: PlantData) -> StudyResult:
     first = asked or measured.first or datetime.now(UTC).astimezone(zone).date()
     units = measured.units + written_units(inputs, first, start.plant.site.heat_price)
     if all(unit.cost is None for unit in units):
-        raise InputError(" ".join(["No unit has both a forecast and a 'cleaning' with a 'cost'.", *measured.notes]))
+        raise start.refusal("No unit has both a forecast and a 'cleaning' with a 'cost'.", measured.notes)
 
     timer = Timer(inputs.time_limit, start.listener)
     problem = Problem(inputs, units, first)
@@ -46,4 +45,4 @@ def schedule(inputs: ScheduleInputs, start: PlantData) -> StudyResult:
     if problem.uncertain and timer.elapsed < _ENDS["slow"] * usable:
         for case, share in _ENDS.items():
             ends[case] = best_plan(problem, case, [best.plan], timer, share * usable, f"Planning for {case} fouling")
-    return report(problem, Plans(best, *baselines, ends), measured, start.display)
+    return report(problem, Plans(best, *baselines, ends), measured)
