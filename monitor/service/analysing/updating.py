@@ -82,6 +82,7 @@ class AssetUpdater:
         self._lock = threading.Lock()
         self._error = ""
         self._condensed_to: datetime | None = None
+        self._left_out: list[tuple[datetime, datetime | None]] = []
 
     def update(self, end: datetime | None) -> Assessment | None:
         """The new assessment, or None if the stored one stands. Raises only what is no fault of this asset."""
@@ -97,7 +98,6 @@ class AssetUpdater:
 
     def reassess(self) -> None:
         """Take in the logged records now, with the hourly rows as the last run left them. Needs no store."""
-        self._signatures.rows_changed(self._name, EARLIEST)
         with self._lock:
             if self._condensed_to:
                 self._attempt(self._context(self._condensed_to), condense=False)
@@ -116,7 +116,12 @@ class AssetUpdater:
             return self._save(jobs.Assessed(Update.of(failed(self._asset, context, error))), context)
 
     def _context(self, end: datetime | None) -> Context:
-        return self._data.records.context(self._plant, self._name, end)
+        """Of all that is logged, only the periods that are left out bear on a signature."""
+        context = self._data.records.context(self._plant, self._name, end)
+        if (left_out := [(each.start, each.end) for each in context.left_out]) != self._left_out:
+            self._left_out = left_out
+            self._signatures.rows_changed(self._name, EARLIEST)
+        return context
 
     def _condense(self, context: Context) -> None:
         with self._data.results.read() as ledger:

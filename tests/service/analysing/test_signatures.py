@@ -1,5 +1,7 @@
 """The service judges a district as `monitor analyze` does."""
 
+from datetime import timedelta
+
 import pandas as pd
 
 from benchmarks.district import as_input
@@ -23,3 +25,27 @@ def test_new_days_and_a_restart_give_what_a_file_gives_and_an_idle_run_fits_noth
     with service(plant) as (data, analyst):
         analyst.run()
         same_as_a_file(data, plant, readings)
+
+
+def test_of_the_logged_records_only_a_left_out_period_has_the_district_fitted_again(service, workers):
+    records = District(3, days=30, seed=1, faulty=0.0, cooler_supply=False).run()
+    plant, readings = as_input(records)
+    name, day = next(iter(plant.stations)), records.readings["time"].min().to_pydatetime() + timedelta(days=10)
+    with service(plant) as (data, analyst):
+
+        def fitted_again():
+            workers.jobs.clear()
+            analyst.redo(name)
+            analyst.run()
+            return any(job == "signatures_of" for job, _ in workers.jobs)
+
+        data.readings.append_series(readings)
+        analyst.run()
+        data.records.add_cleaning(name, day)
+        assert not fitted_again()
+        period = data.records.leave_out(name, day, day + timedelta(days=2))
+        assert fitted_again()
+        data.records.leave_out(name, day, day + timedelta(days=2), note="The meter was changed.")
+        assert not fitted_again()
+        data.records.delete_left_out(name, period.id)
+        assert fitted_again()
