@@ -129,6 +129,11 @@ class Entries:
         found = self._select("1", (), {"id": number})
         return self._select("1", (), {"kind": found[0].kind, "record": found[0].record})[-1] if found else None
 
+    def last_besides_notes(self) -> int | None:
+        """The number of the newest entry that is no note. Every change to a record adds an entry."""
+        row = self._db.execute("SELECT id FROM entries WHERE kind != 'note' ORDER BY id DESC LIMIT 1").fetchone()
+        return row[0] if row else None
+
     def highest_alert(self) -> int:
         return int(self._db.execute("SELECT coalesce(max(alert), 0) FROM entries").fetchone()[0])
 

@@ -1,12 +1,17 @@
 import html
 import re
+import threading
+from datetime import UTC, datetime
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 import yaml
 
 from monitor.demo import simulator as sim
 from monitor.plant.loading import load_plant, plant_from
+from monitor.service.analysing import long_studies
+from monitor.store.logbook import Authorship, Entries
 from monitor.studies.catalogue import STUDIES
 
 CONFIG = Path(__file__).parents[2] / "config"
@@ -163,3 +168,38 @@ def test_the_overview_leads_to_a_plan_from_the_stored_forecasts(serve):
     client.post("/api/v1/assets/HX/cleanings", json={"time": "2025-02-10 06:00"}).raise_for_status()
     assert "From the forecasts of" not in (page := finished(client, "/api/v1/page/studies/schedule", {}))
     assert "Cleaned on 2025-02-10, waiting for readings" in page
+
+
+def test_asking_for_the_progress_reads_no_records_and_only_a_change_starts_the_search_again(client, monkeypatch):
+    service, may_end, read, due = client.app.state.service, threading.Event(), [], [datetime(2025, 5, 1, tzinfo=UTC)]
+    inputs = STUDIES["schedule"].inputs.of({})
+
+    def work(name, inputs, plant, data, sender):
+        may_end.wait()
+        sender.send("It has ended.")
+
+    def assessment(name):
+        read.append(name)
+        return SimpleNamespace(next_cleaning=SimpleNamespace(clean_on=due[0]))
+
+    def ask():
+        return service.long_studies.ask("schedule", inputs)
+
+    monkeypatch.setattr(long_studies, "_work", work)
+    monkeypatch.setattr(service.folder.results, "assessment", assessment)
+    try:
+        first = ask()
+        with service.folder.records.logbook.write() as entries:
+            entries.add("note", Authorship(), note="A note changes no plan.")
+        with monkeypatch.context() as patch:
+            read.clear()
+            patch.setattr(Entries, "_select", lambda *_: read.append("entries") or [])
+            patch.setattr(service.folder.results, "assessments", lambda: read.append("assessments") or {})
+            assert ask() is first and read == []
+        service.folder.records.add_cleaning("HX-01", due[0])
+        second = ask()
+    finally:
+        may_end.set()
+    assert second is not first and second.ends_within(60) and ask() is second
+    due[0] = datetime(2025, 6, 1, tzinfo=UTC)
+    assert ask() is not second

@@ -4,10 +4,11 @@ import logging
 import multiprocessing
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from functools import partial
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -39,8 +40,10 @@ class StudyError(Exception):
 class Run:
     name: str
     inputs: TimedInputs
-    state: object
-    """Of the plant, when it was asked for."""
+    last_entry: int | None
+    """Of the logbook, when it was asked for."""
+    cleaning_dates: dict[str, datetime]
+    """As they then were."""
     outcome: Future[StudyResult] = field(default_factory=Future)
     """Raises `InputError` or `StudyError`."""
     progress: Progress = field(default_factory=lambda: Progress(share=0, words="Waiting for other studies to end."))
@@ -65,19 +68,28 @@ class LongStudies:
     def ask(self, name: str, inputs: TimedInputs) -> Run:
         """The run of these inputs, which is started unless it is under way or has just ended. Raises `StudyError`.
 
-        A run no longer counts once the logbook or a unit's cleaning date has changed.
+        A run no longer counts once the logbook has changed, nor a result once a unit's cleaning date has. New readings
+        alone do not count, or no long search would ever end.
         """
-        state = self._state()
+        with self._folder.records.logbook.read() as entries:
+            last_entry = entries.last_besides_notes()
+
+        def same() -> Iterator[Run]:
+            return (run for run in self._runs if (run.name, run.inputs, run.last_entry) == (name, inputs, last_entry))
+
+        # The page asks for the progress every second, so that must read no assessment.
+        if run := next((run for run in same() if not run.outcome.done()), None):
+            return run
+        dates = self._cleaning_dates()
         with self._lock:
             unfinished = [run for run in self._runs if not run.outcome.done()]
             kept = [run for run in self._runs if run not in unfinished and time.monotonic() - run.ended < _KEPT]
             self._runs = kept[-_MOST_KEPT:] + unfinished
-            same = (run for run in self._runs if (run.name, run.inputs, run.state) == (name, inputs, state))
-            if run := next(same, None):
+            if run := next((run for run in same() if run in unfinished or run.cleaning_dates == dates), None):
                 return run
             if len(unfinished) >= _MOST_UNFINISHED:
                 raise StudyError(f"{len(unfinished)} studies are running or waiting. Try again when one has ended.")
-            self._runs.append(run := Run(name, inputs, state))
+            self._runs.append(run := Run(name, inputs, last_entry, dates))
         threading.Thread(target=self._attend, args=(run,), name=f"{name} study", daemon=True).start()
         return run
 
@@ -90,12 +102,11 @@ class LongStudies:
         self._closed.set()
         wait([run.outcome for run in self._runs])
 
-    def _state(self) -> object:
-        """What a person can see change. New readings alone do not count, or no long search would ever end."""
-        with self._folder.records.logbook.read() as entries:
-            logged = [each.id for each in entries.standing() if each.kind != "note"]
-        said = self._folder.results.assessments()
-        return logged, {name: each.next_cleaning.clean_on for name, each in said.items() if each.next_cleaning}
+    def _cleaning_dates(self) -> dict[str, datetime]:
+        """Of the units that a plan can clean, which are those whose cleaning has a cost."""
+        names = [name for name, asset in self._plant.assets.items() if asset.cleaning_terms.cost is not None]
+        assessments = {name: self._folder.results.assessment(name) for name in names}
+        return {name: each.next_cleaning.clean_on for name, each in assessments.items() if each and each.next_cleaning}
 
     def _attend(self, run: Run) -> None:
         try:
