@@ -61,16 +61,16 @@ def fouling_table(seeds: int) -> None:
     for label, (changes, without) in KNOWLEDGE.items():
         errors, covered, widths, missed, invented, false = [], [], [], 0, 0, 0
         for run in years(seeds, without):
-            said, cleaned = analysis(run, **changes), run.scenario.time(run.scenario.cleanings[0].day)
+            analysed, cleaned = analysis(run, **changes), run.scenario.time(run.scenario.cleanings[0].day)
             clean = 1 / run.truth["clean_u"].quantile(0.99)
-            days = said.daily.join(run.truth["fouling_resistance"].resample("D").mean().rename("true"))
+            days = analysed.daily.join(run.truth["fouling_resistance"].resample("D").mean().rename("true"))
             days = days[abs(days.index - cleaned) > pd.Timedelta(days=2)].dropna(subset="fouling_resistance")
             errors.append(np.sqrt(((days["fouling_resistance"] - days["true"]) ** 2).mean()) / clean)
             covered.append(days["true"].between(days["fouling_low"], days["fouling_high"]).mean())
             widths.append((days["fouling_high"] - days["fouling_low"]).median() / 2 / clean)
-            near = [abs(each.time - cleaned) <= pd.Timedelta(days=3) for each in said.assessment.cleanings]
+            near = [abs(each.time - cleaned) <= pd.Timedelta(days=3) for each in analysed.assessment.cleanings]
             missed, invented = missed + (not any(near)), invented + near.count(False)
-            false += sum(each.cause != "fouling" for each in said.assessment.findings)
+            false += sum(each.cause != "fouling" for each in analysed.assessment.findings)
         print(
             f"| {label} | {np.median(errors):.3f} | {max(errors):.3f} | {np.mean(covered) * 100:.0f} % "
             f"| {np.median(widths):.3f} | {missed}, {invented} | {false} |"

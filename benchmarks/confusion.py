@@ -1,4 +1,4 @@
-"""Random faults on random units, and a table of what was planted against what was said."""
+"""Random faults on random units, and a table of what was planted against what was diagnosed."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -94,10 +94,10 @@ class Draw:
 
     def findings(self) -> list[Finding] | None:
         """None if the analysis failed."""
-        said = next(assess_plant(plant_from(self.run.plant()), self.run.readings))[1].assessment
-        return None if said.status == "error" else said.findings
+        assessment = next(assess_plant(plant_from(self.run.plant()), self.run.readings))[1].assessment
+        return None if assessment.status == "error" else assessment.findings
 
-    def said(self, findings: Sequence[Finding] | None) -> tuple[str, bool]:
+    def diagnosis(self, findings: Sequence[Finding] | None) -> tuple[str, bool]:
         """Its column of the table, and whether that misleads. Of several findings, a false one counts first."""
         if findings is None:
             return FAILED, False
@@ -158,18 +158,22 @@ def draw(number: int) -> Draw:
 
 
 def table(results: Iterable[tuple[str, str, bool]]) -> str:
-    """From what was planted, what was said and whether that misleads, for each draw."""
+    """From what was planted, what was diagnosed and whether that misleads, for each draw."""
     results = list(results)
-    counts, vague = Counter((planted, said) for planted, said, _ in results), (SEVERAL, UNKNOWN, NOTHING, FAILED)
-    alone = [misleads for _, said, misleads in results if said not in vague]
-    named = sorted({said for _, said in counts} - set(vague))
-    columns = [*named, *(each for each in vague if each != FAILED or any(said == FAILED for _, said in counts))]
+    counts = Counter((planted, diagnosed) for planted, diagnosed, _ in results)
+    vague = SEVERAL, UNKNOWN, NOTHING, FAILED
+    alone = [misleads for _, diagnosed, misleads in results if diagnosed not in vague]
+    named = sorted({diagnosed for _, diagnosed in counts} - set(vague))
+    columns = [
+        *named,
+        *(each for each in vague if each != FAILED or any(diagnosed == FAILED for _, diagnosed in counts)),
+    ]
     lines = [["Planted", *(f"`{each}`" if each in named else each for each in columns)], ["---"] * (len(columns) + 1)]
     for row in PLANTED:
         if any(planted == row for planted, _ in counts):
-            lines.append([row, *(str(counts[row, said] or "") for said in columns)])
+            lines.append([row, *(str(counts[row, diagnosed] or "") for diagnosed in columns)])
     share = f" ({1 - np.mean(alone):.1%})".replace("%", " %") if alone else ""
-    lists = [misleads for _, said, misleads in results if said == SEVERAL]
+    lists = [misleads for _, diagnosed, misleads in results if diagnosed == SEVERAL]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines) + (
         f"\n\nOf {len(results)} draws, {len(alone)} had a cause named alone, and {alone.count(False)} of those were "
         f"right{share}. Of {len(lists)} lists of several, {lists.count(False)} held the true cause."
@@ -180,12 +184,12 @@ def confusion_table(draws: int, first: int, list_wrong: bool) -> None:
     results, wrong = [], []
     for number in range(first, first + draws):
         drawn = draw(number)
-        said, misleads = drawn.said(findings := drawn.findings())
-        results.append((drawn.planted, said, misleads))
-        if misleads or said == FAILED:
-            named = ", ".join("/".join(sorted(causes(each))) for each in findings or ()) or said
+        diagnosed, misleads = drawn.diagnosis(findings := drawn.findings())
+        results.append((drawn.planted, diagnosed, misleads))
+        if misleads or diagnosed == FAILED:
+            named = ", ".join("/".join(sorted(causes(each))) for each in findings or ()) or diagnosed
             again = f"from benchmarks.confusion import draw; d = draw({number}); print(d.findings())"
-            wrong.append(f"- {drawn.planted}, said {named}: {drawn}\n  `{again}`")
+            wrong.append(f"- {drawn.planted}, diagnosed {named}: {drawn}\n  `{again}`")
     print(table(results))
     if list_wrong:
         print("", *wrong, sep="\n")

@@ -13,8 +13,8 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 
-from benchmarks.further_installations import FURTHER
 from benchmarks.judging import judge
+from benchmarks.site_installations import SITES
 from benchmarks.story import DAYS, Story, between, ordinary
 from benchmarks.unseen_installations import UNSEEN
 from monitor.demo import simulator as sim
@@ -216,13 +216,13 @@ STORIES: dict[str, Callable[[int], Story]] = {
 
 
 def main() -> int:
-    known = STORIES | FURTHER | UNSEEN
+    known = STORIES | SITES | UNSEEN
     parser = argparse.ArgumentParser(
         description="Judge the analysis on simulated installations. Exits 1 if any is wrong."
     )
     parser.add_argument("names", nargs="*", metavar="STORY", help=f"any of {', '.join(known)}")
     group = parser.add_mutually_exclusive_group()
-    group.add_argument("--further", action="store_true", help=f"run {', '.join(FURTHER)} in place of the others")
+    group.add_argument("--sites", action="store_true", help=f"run {', '.join(SITES)} in place of the others")
     group.add_argument("--unseen", action="store_true", help=f"run {', '.join(UNSEEN)} in place of the others")
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--first-seed", type=int, default=0)
@@ -230,7 +230,7 @@ def main() -> int:
     if unknown := set(options.names) - set(known):
         parser.error(f"no such story: {', '.join(sorted(unknown))}")
     counts = Counter(right=0, silent=0, wrong=0)
-    for name in options.names or (UNSEEN if options.unseen else FURTHER if options.further else STORIES):
+    for name in options.names or (UNSEEN if options.unseen else SITES if options.sites else STORIES):
         for seed in range(options.first_seed, options.first_seed + options.seeds):
             verdict = judge(known[name](seed))
             counts[verdict.word] += 1

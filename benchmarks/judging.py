@@ -2,7 +2,7 @@
 
 Right: four days in five are answered closely, and every fault and cleaning is named.
 Wrong: the truth is outside the band on over a tenth of the days, or a finding or a cleaning is false.
-Silent: neither. The plant file is refused, too little is said, or the figures are far off and their band says so.
+Silent: neither. The plant file is refused, too little is reported, or the figures are far off and their band says so.
 """
 
 from collections.abc import Iterator
@@ -30,38 +30,38 @@ _FIGURES = ["fouling_resistance", "fouling_low", "fouling_high"]
 class Verdict:
     wrong: tuple[str, ...] = ()
     """What misleads."""
-    unsaid: tuple[str, ...] = ()
+    omitted: tuple[str, ...] = ()
 
     @property
     def word(self) -> str:
-        return "wrong" if self.wrong else "silent" if self.unsaid else "right"
+        return "wrong" if self.wrong else "silent" if self.omitted else "right"
 
     def __str__(self) -> str:
-        return "; ".join((self.word, *self.wrong, *self.unsaid))
+        return "; ".join((self.word, *self.wrong, *self.omitted))
 
 
 def judge(story: Story) -> Verdict:
     try:
         plant = plant_from(story.plant)
     except InputError as error:
-        return Verdict(unsaid=(f"refused: {str(error).splitlines()[0]}",))
+        return Verdict(omitted=(f"refused: {str(error).splitlines()[0]}",))
     return judge_analyses(story, dict(assess_plant(plant, story.readings)))
 
 
 def judge_analyses(story: Story, analyses: dict[str, AssetAnalysis]) -> Verdict:
-    wrong, unsaid = [], []
+    wrong, omitted = [], []
     for name, run in story.truth.items():
-        said = analyses[name]
-        if said.assessment.status == "error":
-            unsaid.append(f"{name}: {' '.join(said.assessment.notes)}")
+        analysis = analyses[name]
+        if analysis.assessment.status == "error":
+            omitted.append(f"{name}: {' '.join(analysis.assessment.notes)}")
             continue
         for misleads, remark in (
-            *_trend(story, run, said),
-            *_findings(story, run, said),
-            *_cleanings(story, run, said),
+            *_trend(story, run, analysis),
+            *_findings(story, run, analysis),
+            *_cleanings(story, run, analysis),
         ):
-            (wrong if misleads else unsaid).append(f"{name}: {remark}")
-    return Verdict(tuple(wrong), tuple(unsaid))
+            (wrong if misleads else omitted).append(f"{name}: {remark}")
+    return Verdict(tuple(wrong), tuple(omitted))
 
 
 def causes(finding: Finding) -> set[str]:
@@ -92,7 +92,7 @@ def _cleaning_times(run: sim.Simulation) -> list[datetime]:
     return [run.scenario.time(each.day) for each in run.scenario.cleanings]
 
 
-def _trend(story: Story, run: sim.Simulation, said: AssetAnalysis) -> Iterator[tuple[bool, str]]:
+def _trend(story: Story, run: sim.Simulation, analysis: AssetAnalysis) -> Iterator[tuple[bool, str]]:
     step, steps = ("h", "hours") if story.hourly else ("D", "days")
     running = run.truth["running"] > 0.5
     true = run.truth["fouling_resistance"].where(running).resample(step).mean()
@@ -101,7 +101,7 @@ def _trend(story: Story, run: sim.Simulation, said: AssetAnalysis) -> Iterator[t
         for time in _cleaning_times(run):
             true = true[true.index != pd.Timestamp(time).floor("D")]
     clean = run.scenario.unit.clean_resistance
-    value, low, high = (column for _, column in said.daily.reindex(index=true.index, columns=_FIGURES).items())
+    value, low, high = (column for _, column in analysis.daily.reindex(index=true.index, columns=_FIGURES).items())
     outside = (true < low - _SLACK * clean) | (true > high + _SLACK * clean)
     if outside.mean() > 0.1:
         yield True, f"the truth is outside the band on {outside.mean():.0%} of {steps}"
@@ -115,8 +115,8 @@ def _trend(story: Story, run: sim.Simulation, said: AssetAnalysis) -> Iterator[t
         yield False, f"{value[asked].notna().mean():.0%} of {steps} answered, {close.mean():.0%} closely"
 
 
-def _findings(story: Story, run: sim.Simulation, said: AssetAnalysis) -> Iterator[tuple[bool, str]]:
-    findings = said.assessment.findings
+def _findings(story: Story, run: sim.Simulation, analysis: AssetAnalysis) -> Iterator[tuple[bool, str]]:
+    findings = analysis.assessment.findings
     for finding in findings:
         if is_false(finding, run, story.allowed):
             yield True, f"false {finding.cause} from {finding.start:%d %b}"
@@ -127,10 +127,10 @@ def _findings(story: Story, run: sim.Simulation, said: AssetAnalysis) -> Iterato
             yield False, f"{fault.cause} {'only among several' if listed else 'not named'}"
 
 
-def _cleanings(story: Story, run: sim.Simulation, said: AssetAnalysis) -> Iterator[tuple[bool, str]]:
+def _cleanings(story: Story, run: sim.Simulation, analysis: AssetAnalysis) -> Iterator[tuple[bool, str]]:
     if story.hourly:
         return
-    true, named = _cleaning_times(run), said.assessment.cleanings
+    true, named = _cleaning_times(run), analysis.assessment.cleanings
     for cleaning in named:
         if cleaning.source == "detected" and not any(abs(cleaning.time - time) <= _NEAR for time in true):
             yield True, f"false cleaning on {cleaning.time:%d %b}"

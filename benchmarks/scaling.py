@@ -15,7 +15,7 @@ from monitor.plant.loading import plant_from
 from monitor.plant.parsing import parse_file
 from monitor.store.folder import DataFolder
 
-# Linear is 10 and quadratic 100. The rest is room for the garbage collector and the processor's caches.
+# Linear is 10 and quadratic 100. The rest is a margin for the garbage collector and the processor's caches.
 TARGET = 15
 START = datetime(2026, 1, 1, tzinfo=UTC)
 
@@ -53,9 +53,9 @@ def _alerts(folder: Path, count: int) -> Work:
 
     def work() -> None:
         with DataFolder(Path(mkdtemp(dir=folder))) as data:
-            book = PlantAlerts(data, plant, recipients)
+            alerts = PlantAlerts(data, plant, recipients)
             for hour, present in enumerate((conditions, conditions, [], conditions)):
-                book.review(pooled(present), lambda alert: False, START + timedelta(hours=hour))
+                alerts.review(pooled(present), lambda alert: False, START + timedelta(hours=hour))
 
     return work
 

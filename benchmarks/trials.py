@@ -105,14 +105,15 @@ def date(story, seed):
     """The true days left; the forecast's, with its range; and those by a straight line through the cycle's trend."""
     plant, readings, true = date_case(story, seed)
     analysis = analyses(plant, readings)["HX"]
-    said, trend = analysis.assessment, analysis.daily["fouling_resistance"].dropna()
-    trend, due = trend[said.cleanings[-1].time + timedelta(days=1) :] if said.cleanings else trend, said.next_cleaning
+    reported, trend = analysis.assessment, analysis.daily["fouling_resistance"].dropna()
+    trend = trend[reported.cleanings[-1].time + timedelta(days=1) :] if reported.cleanings else trend
+    due = reported.next_cleaning
     if len(trend) < 2:  # No figure, so both miss.
         return true, *[np.inf] * 4
     slope = np.polyfit((trend.index - trend.index[0]).days, trend, 1)[0]
     times = (due.date, due.earliest, due.latest) if due else (None, None, None)
     days = [(time - trend.index[-1]).days - 1 if time else np.inf for time in times]
-    return true, *days, (said.fouling.limit - trend.iloc[-1]) / slope
+    return true, *days, (reported.fouling.limit - trend.iloc[-1]) / slope
 
 
 def verdict(story, ratio, seed):
@@ -124,9 +125,9 @@ def verdict(story, ratio, seed):
         dosed = found["HX"].daily["dose"].reindex(growth.index) > 0
         return growth[dosed].mean() / growth[~dosed].mean()
 
-    said = found["HX"].assessment.dosing
+    reported = found["HX"].assessment.dosing
     plain = plainly("HX") / (plainly("B") if "B" in found else 1)
-    return said.verdict, np.nan if said.low is None else said.low <= ratio <= said.high, plain
+    return reported.verdict, np.nan if reported.low is None else reported.low <= ratio <= reported.high, plain
 
 
 def fits(plant, readings):
@@ -178,9 +179,9 @@ def washes(every, seed):
         365, every
     )
     analysis = analyses(run.plant(clean_reference=None), run.readings)["HX"]
-    true, said = np.array([each.day for each in events]), analysis.assessment.cleanings
+    true, reported = np.array([each.day for each in events]), analysis.assessment.cleanings
     apart = np.abs(
-        true - np.array([(each.time - run.scenario.start).total_seconds() / 86_400 for each in said])[:, None]
+        true - np.array([(each.time - run.scenario.start).total_seconds() / 86_400 for each in reported])[:, None]
     )
     error = analysis.daily["fouling_resistance"] - run.truth["fouling_resistance"].resample("D").mean()
     found, invented = (apart < 2).any(0).sum(), (apart >= 2).all(1).sum()

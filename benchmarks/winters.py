@@ -26,13 +26,13 @@ def winter(seed):
     plan, study = scenario("winter", seed), STUDIES["capacity"]
     plan = replace(plan, fouling=replace(plan.fouling, rate=plan.fouling.rate / 4))  # About four allowances a year.
     run = plan.run(KNOWN, every=HOUR)
-    start = PlantData.from_readings(plant_from(run.plant()), run.readings)
-    row = study.run(study.inputs.of({"date": str(WINTER)}), start).tables[0].rows[0]
+    plant_data = PlantData.from_readings(plant_from(run.plant()), run.readings)
+    row = study.run(study.inputs.of({"date": str(WINTER)}), plant_data).tables[0].rows[0]
     cleaning = sim.Cleaning((date.fromisoformat(row["clean_on"]) - AUTUMN.date()).days + 0.5, downtime=0)
     day, design, found = np.array([(WINTER - AUTUMN.date()).days + 0.5]), plan.unit.inlets(np.ones(1)), []
-    for truth, said in ((plan, row["duty"]), (replace(plan, events=(cleaning,)), row["cleaned_duty"])):
+    for truth, predicted in ((plan, row["duty"]), (replace(plan, events=(cleaning,)), row["cleaned_duty"])):
         duty = truth.state(day, design)["duty"][0]
-        found.append((abs(said.value / duty - 1), said.low <= duty <= said.high))
+        found.append((abs(predicted.value / duty - 1), predicted.low <= duty <= predicted.high))
     return found
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from benchmarks import confusion
-from benchmarks.installations import FURTHER, STORIES, UNSEEN
+from benchmarks.installations import SITES, STORIES, UNSEEN
 from benchmarks.judging import judge, judge_analyses
 from benchmarks.story import Story
 from monitor.demo import simulator as sim
@@ -39,8 +39,8 @@ def verdict(off=0.0, band=0.05, every=1, findings=(BYPASS,), cleanings=(21,)):
     value = RUN.truth["fouling_resistance"].resample("D").mean()[::every] + off * clean
     daily = {"fouling_resistance": value, "fouling_low": value - band * clean, "fouling_high": value + band * clean}
     found = [Cleaning(time=SCENARIO.time(day), source="detected") for day in cleanings]
-    said = Assessment(kind="exchanger", status="ok", findings=list(findings), cleanings=found)
-    return judge_analyses(Story(sim.Record.of(RUN)), {"HX": AssetAnalysis(said, pd.DataFrame(daily))}).word
+    diagnosed = Assessment(kind="exchanger", status="ok", findings=list(findings), cleanings=found)
+    return judge_analyses(Story(sim.Record.of(RUN)), {"HX": AssetAnalysis(diagnosed, pd.DataFrame(daily))}).word
 
 
 @pytest.mark.parametrize(
@@ -69,9 +69,9 @@ def test_a_refused_plant_file_is_silent():
     assert str(judge(Story(sim.Record.of(RUN, aera="4 m2")))).startswith("silent; refused")
 
 
-@pytest.mark.parametrize("name", [*STORIES, *FURTHER, *UNSEEN])
+@pytest.mark.parametrize("name", [*STORIES, *SITES, *UNSEEN])
 def test_a_story_has_readings_of_each_tag_and_the_truth_of_each_asset(name):
-    story = (STORIES | FURTHER | UNSEEN)[name](1)
+    story = (STORIES | SITES | UNSEEN)[name](1)
     assert story.readings.keys() == story.plant["tags"].keys()
     assert story.truth.keys() == story.plant["assets"].keys()
     for series in story.readings.values():
@@ -81,7 +81,7 @@ def test_a_story_has_readings_of_each_tag_and_the_truth_of_each_asset(name):
 
 
 @pytest.mark.parametrize(
-    ("findings", "said"),
+    ("findings", "diagnosed"),
     [
         ([], ("nothing", False)),
         ([BYPASS, finding("fouling"), finding("heat_transfer_loss")], ("bypass", False)),
@@ -92,13 +92,13 @@ def test_a_story_has_readings_of_each_tag_and_the_truth_of_each_asset(name):
         ([finding("does_not_fit", day=5)], ("cannot tell", True)),
     ],
 )
-def test_a_draw_goes_into_one_column(findings, said):
-    assert confusion.Draw("bypass", RUN).said(findings) == said
+def test_a_draw_goes_into_one_column(findings, diagnosed):
+    assert confusion.Draw("bypass", RUN).diagnosis(findings) == diagnosed
 
 
 def test_the_table_counts_only_causes_named_alone_towards_their_share():
-    said = [("bypass", False)] * 3 + [("blockage", True), ("cannot tell", False)]
-    lines = confusion.table(("bypass", *each) for each in said).splitlines()
+    diagnosed = [("bypass", False)] * 3 + [("blockage", True), ("cannot tell", False)]
+    lines = confusion.table(("bypass", *each) for each in diagnosed).splitlines()
     assert lines[0] == "| Planted | `blockage` | `bypass` | among several | cannot tell | nothing |"
     assert lines[2] == "| bypass | 1 | 3 |  | 1 |  |"
     assert "4 had a cause named alone, and 3 of those were right (75.0 %)" in lines[-1]

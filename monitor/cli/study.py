@@ -15,7 +15,7 @@ from monitor.cli.output import check_outputs, check_report, show, table, wrapped
 from monitor.display import Display, printable
 from monitor.errors import InputError
 from monitor.plant.loading import load_plant
-from monitor.service.analysing.stored import folder_start
+from monitor.service.analysing.stored import folder_plant_data
 from monitor.service.page.study import render_study
 from monitor.store.folder import require_data_folder
 from monitor.studies.catalogue import STUDIES
@@ -54,14 +54,14 @@ def run(options: argparse.Namespace) -> None:
     keys = {"asset": options.asset, "time_limit": f"{limit} s" if limit and limit[-1].isdigit() else limit}
     inputs = options.study.inputs.read(options.inputs, **{key: value for key, value in keys.items() if value})
     with ExitStack() as stack:
-        start = _start(options, stack)
-        result = options.study.run(inputs, replace(start, listener=stack.enter_context(_progress_shown())))
+        plant_data = _plant_data(options, stack)
+        result = options.study.run(inputs, replace(plant_data, listener=stack.enter_context(_progress_shown())))
     if options.report:
-        options.report.write_text(render_study(result, start.display), encoding="utf-8")
+        options.report.write_text(render_study(result, plant_data.display), encoding="utf-8")
     if options.json:
         print(json.dumps(result.model_dump(mode="json"), indent=2, allow_nan=False))
     else:
-        show("".join(f"{printable(line).rstrip()}\n" for line in _lines(result, start.display)))
+        show("".join(f"{printable(line).rstrip()}\n" for line in _lines(result, plant_data.display)))
 
 
 @contextmanager
@@ -87,7 +87,7 @@ def _progress_shown() -> Iterator[Listener]:
             print(" " * width, end="\r", file=sys.stderr, flush=True)
 
 
-def _start(options: argparse.Namespace, stack: ExitStack) -> PlantData:
+def _plant_data(options: argparse.Namespace, stack: ExitStack) -> PlantData:
     if not options.plant:
         if options.readings or options.data or options.asset:
             raise InputError("--readings, --data and --asset need the plant file too. Give it with --plant.")
@@ -97,7 +97,7 @@ def _start(options: argparse.Namespace, stack: ExitStack) -> PlantData:
         return PlantData.from_readings(plant, file_input.readings_of(options, plant))
     if options.data:
         require_data_folder(options.data)
-        return stack.enter_context(folder_start(plant, options.data))
+        return stack.enter_context(folder_plant_data(plant, options.data))
     return PlantData(plant)
 
 

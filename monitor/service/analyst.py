@@ -63,11 +63,11 @@ class Analyst:
         self._archive = archive if isinstance(archive, Archive) else None
         check_analysable(plant)
         self._workers = workers_for(plant.analysis, len(plant.assets))
-        self._intake = self._archive and NewReadings(plant, data, self._archive)
+        self._new_readings = self._archive and NewReadings(plant, data, self._archive)
         self._retention = self._archive and Retention(plant, data, self._archive)
         self._trials, self._signatures = Trials(plant, data, self._workers), Signatures(plant, data, self._workers)
         shared = self._workers, self._trials, self._signatures
-        self._upkeeps = {
+        self._updaters = {
             name: AssetUpdater(name, plant, data, self._archive, *shared, place / len(plant.assets))
             for place, name in enumerate(plant.assets)
             if self._archive
@@ -84,18 +84,18 @@ class Analyst:
 
     def run(self) -> dict[str, Assessment]:
         """One run. Gives the assessments that it redid. Raises `StoreError` and `WorkersError`."""
-        if not (self._intake and self._retention):
+        if not (self._new_readings and self._retention):
             return {}
         with self._running:
             self._data.readings.deliver(self._stopping)
-            end = self._intake.take()
+            end = self._new_readings.take()
             # Twice as many threads as workers, so that no worker waits while its last result is stored.
-            with ThreadPoolExecutor(2 * self._workers.ready(), "upkeep") as threads:
+            with ThreadPoolExecutor(2 * self._workers.ready(), "updater") as threads:
                 compared = [*self._trials.units, *self._signatures.stations]
-                list(threads.map(lambda name: self._upkeeps[name].condense(end), compared))
+                list(threads.map(lambda name: self._updaters[name].condense(end), compared))
                 self._signatures.update(end, threads)
-                updates = threads.map(lambda upkeep: upkeep.update(end), self._upkeeps.values())
-                redone = {name: each for name, each in zip(self._upkeeps, updates, strict=True) if each}
+                updates = threads.map(lambda updater: updater.update(end), self._updaters.values())
+                redone = {name: each for name, each in zip(self._updaters, updates, strict=True) if each}
             if not self._described:
                 self._data.describe_tags(self._plant.tags)
                 self._described = True
@@ -109,7 +109,7 @@ class Analyst:
 
     def redo(self, asset: str) -> None:
         """Take in an asset's logged records. Waits a few seconds for the results, which otherwise follow later."""
-        wait([self._errands.submit(self._upkeeps[asset].reassess)], _REDO_WAIT)
+        wait([self._errands.submit(self._updaters[asset].reassess)], _REDO_WAIT)
         self.wake()
 
     def health(self) -> AnalysisHealth:
@@ -160,7 +160,7 @@ class Analyst:
                 return
             started = time.monotonic()
             self._run_and_note()
-            self._due.wait(min(4 * (time.monotonic() - started), _REST_FOR_EACH_ASSET * len(self._upkeeps)))
+            self._due.wait(min(4 * (time.monotonic() - started), _REST_FOR_EACH_ASSET * len(self._updaters)))
 
     def _run_and_note(self) -> None:
         started = time.monotonic()

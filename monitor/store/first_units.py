@@ -21,7 +21,7 @@ _HEAVY = 1.0  # kg/h and m³/h give one number in SI. Above this it is more ofte
 
 
 def first_units(data: DataFolder, plant: Plant, archive: Archive, tags: Collection[str]) -> dict[str, str]:
-    """From what InfluxDB was told, else from the hourly rows, else the tag's oldest known unit. Raises `StoreError`."""
+    """From the units in InfluxDB, else from the hourly rows, else the tag's oldest known unit. Raises `StoreError`."""
     found = {tag: symbol for tag, symbol in archive.described_units().items() if tag in tags}
     for name, asset in plant.assets.items():
         for role, tag in asset.sensors.items():

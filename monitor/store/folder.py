@@ -123,7 +123,7 @@ class DataFolder:
             self._publisher.describe(self.results, tags, self.readings.units, former)
 
     def health(self) -> StoreHealth:
-        """Quick: it tells of the last attempts, and makes no call to the store."""
+        """Quick: it reports the last attempts, and makes no call to the store."""
         with self.results.read() as ledger:
             held_back = int(ledger.note("held_back") or 0)
         return examine(self.path, self.readings, self._publisher.failure if self._publisher else None, held_back)

@@ -12,7 +12,7 @@ from monitor.store.readings.embedded import EmbeddedArchive
 from monitor.store.readings.outbox import Backlog, Rejected
 from monitor.store.readings.repository import Failure, Readings
 
-_LITTLE_ROOM = 200 * 2**20  # Bytes: days of readings for most plants, so there is time to act.
+_LITTLE_SPACE = 200 * 2**20  # Bytes: days of readings for most plants, so there is time to act.
 _LONG_WAIT = timedelta(minutes=15)  # Three times the slowest pace of delivery.
 _RECENT_REJECTION = timedelta(days=1)
 
@@ -58,7 +58,9 @@ def examine(folder: Path, readings: Readings, publishing: Failure | None, held_b
     name, free = readings.destination.name, shutil.disk_usage(folder).free
     backlog, rejected = readings.outbox.backlog(), readings.outbox.rejected()
     problems = list(_disk_problems(folder, free, readings.append_failure))
-    if not (problems and isinstance(readings.destination, EmbeddedArchive)):  # That would be one trouble told twice.
+    if not (
+        problems and isinstance(readings.destination, EmbeddedArchive)
+    ):  # That would be one trouble reported twice.
         problems += _delivery_problems(name, backlog, readings.delivery_failure or publishing)
     problems += _rejections(name, rejected)
     if held_back:
@@ -70,7 +72,7 @@ def _disk_problems(folder: Path, free: int, failure: Failure | None) -> Iterator
     action = f"Make room on the disk that holds {folder}. To limit the history, set store.keep_readings."
     if failure:
         yield Problem("disk_full", f"New readings cannot be saved. {failure.message}", action, failure.since)
-    elif free < _LITTLE_ROOM:
+    elif free < _LITTLE_SPACE:
         yield Problem("disk_full", f"The disk of the data folder has only {free / 2**20:.0f} MB free.", action)
 
 

@@ -14,7 +14,7 @@ from monitor.store.readings.repository import DELIVERY
 def move_readings(data: DataFolder, progress: Callable[[int, int], None]) -> Path:
     """Copy the embedded readings to the plant file's store. Gives the file that is left, which nothing reads.
 
-    `progress` is told how many are done, and of how many. A move that was cut short can be run again.
+    `progress` is called with the number done and the total. A move that was cut short can be run again.
     """
     source = data.path / ARCHIVE_FILE
     if isinstance(data.readings.destination, EmbeddedArchive):

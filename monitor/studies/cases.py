@@ -65,7 +65,7 @@ class RatingInputs(Inputs):
     cases: dict[str, Case] = Field(default_factory=dict, max_length=MOST_ROWS)
     """By name. With none: the design point, the last day, and the last year's day of highest duty."""
     fouling: Resistance | None = None
-    """A further state in which to rate the unit."""
+    """Another state in which to rate the unit."""
     date: Day | None = None
     """The unit is judged with the deposit that is forecast for that day."""
 
@@ -97,13 +97,13 @@ def design_load(unit: Unit, terms: CleaningTerms) -> Load | None:
     return Load("Design", _inlets(design, unit), terms.required_duty or float(design.duty)) if design else None
 
 
-def usual_loads(unit: Unit, asset: SurfaceUnit, start: PlantData) -> Iterator[Load]:
+def usual_loads(unit: Unit, asset: SurfaceUnit, plant_data: PlantData) -> Iterator[Load]:
     if design := design_load(unit, asset.cleaning):
         yield design
     if unit.days is not None:
         day = unit.days["duty"][unit.days.index > unit.days.index[-1] - LAST_YEAR].idxmax()
         peak = Point.of(unit.days.loc[day])
-        yield Load(f"Peak day, {start.display.date(day)}", _inlets(peak, unit))
+        yield Load(f"Peak day, {plant_data.display.date(day)}", _inlets(peak, unit))
         yield Load("Last day", _inlets(unit.point, unit))
 
 

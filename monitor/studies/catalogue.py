@@ -34,12 +34,12 @@ class Study:
     inputs: type[Inputs]
     work: Callable[[Any, PlantData], StudyResult]
 
-    def run(self, inputs: Inputs, start: PlantData) -> StudyResult:
+    def run(self, inputs: Inputs, plant_data: PlantData) -> StudyResult:
         """The sentences are in the plant's units, and `all_in_units` puts them in others. Raises `InputError`."""
-        inputs.check_currency(start.plant.currency)
+        inputs.check_currency(plant_data.plant.currency)
         with np.errstate(all="ignore"):  # What cannot be worked out is unknown in the result.
-            result = self.work(inputs, start)
-        return all_in_units(result.model_copy(update={"inputs": inputs.as_written()}), start.display)
+            result = self.work(inputs, plant_data)
+        return all_in_units(result.model_copy(update={"inputs": inputs.as_written()}), plant_data.display)
 
 
 STUDIES = {

@@ -78,19 +78,19 @@ class _Stage:
         return dict(zip(_COLUMNS, (*values, energy, saving, payback), strict=True))
 
 
-def flue_gas(inputs: FlueGasInputs, start: PlantData) -> StudyResult:
-    stack, draws = _stack(inputs, start), Draws()
+def flue_gas(inputs: FlueGasInputs, plant_data: PlantData) -> StudyResult:
+    stack, draws = _stack(inputs, plant_data), Draws()
     water_in = stack.water_in if inputs.water_in is None else np.atleast_2d(inputs.water_in)
     if water_in is None:
         raise InputError("Give 'water_in': the coldest water that could take the heat, such as 40 degC.")
-    price = start.plant.site.heat_price if inputs.heat_price is None else inputs.heat_price
+    price = plant_data.plant.site.heat_price if inputs.heat_price is None else inputs.heat_price
     fuel_error = draws.factor(stack.metered) * np.exp(draws.error(FUEL_ERROR))
     stage = _Stage(inputs, stack, inputs.running or stack.running, price, fuel_error, draws.error(DEW_POINT_ERROR))
     found = stage.fed_with(water_in)
     return StudyResult(
         title="A condensing stage",
         basis=stack.basis,
-        start=stack.start,
+        start=stack.origin,
         answer=list(_answer(stage, found)),
         figures=[each for each in _figures(stage, found, water_in) if each.value is not None],
         tables=[table("by_water", "With other water", _COLUMNS, map(stage.fed_with, _OTHER_WATER))],
@@ -99,14 +99,14 @@ def flue_gas(inputs: FlueGasInputs, start: PlantData) -> StudyResult:
     )
 
 
-def _stack(inputs: FlueGasInputs, start: PlantData) -> Stack:
-    if inputs.asset or (start.names_of(Economiser) and not inputs.fuel_flow):
-        name, economiser = start.asset(inputs.asset, Economiser, "an economiser")
+def _stack(inputs: FlueGasInputs, plant_data: PlantData) -> Stack:
+    if inputs.asset or (plant_data.names_of(Economiser) and not inputs.fuel_flow):
+        name, economiser = plant_data.asset(inputs.asset, Economiser, "an economiser")
         if inputs.fuel:
             raise InputError(f"The fuel of {name} is set in the plant file. Leave 'fuel' out.")
-        if stack := behind(name, economiser, start):
+        if stack := behind(name, economiser, plant_data):
             return _with_inputs(stack, inputs)
-        fuel, lacking = economiser.fired, f"{name} has no 'design', and {start.why_unmeasured(name)}"
+        fuel, lacking = economiser.fired, f"{name} has no 'design', and {plant_data.why_unmeasured(name)}"
     else:
         fuel, lacking = FUELS[inputs.fuel or "natural_gas"], "There is no economiser to start from"
     if not (inputs.fuel_flow and inputs.gas_temperature):
@@ -115,7 +115,7 @@ def _stack(inputs: FlueGasInputs, start: PlantData) -> Stack:
     notes += [f"The dry gas is taken to hold {100 * fuel.usual_oxygen:g} % of oxygen."] * (inputs.oxygen is None)
     rate, temperature, oxygen = map(np.atleast_2d, (1.0, inputs.gas_temperature, fuel.usual_oxygen))
     return _with_inputs(
-        Stack(fuel, rate, temperature, oxygen, start.plant.site.atmospheric_pressure, notes=notes), inputs
+        Stack(fuel, rate, temperature, oxygen, plant_data.plant.site.atmospheric_pressure, notes=notes), inputs
     )
 
 

@@ -52,14 +52,14 @@ class PinchInputs(Inputs):
     """What is recovered among `streams` today."""
 
 
-def pinch(inputs: PinchInputs, start: PlantData) -> StudyResult:
-    uses, draws = uses_of(inputs.assets, bool(inputs.streams), start), Draws()
-    units, notes = at_one_time({name: running(name, start) for name in uses}, start)
+def pinch(inputs: PinchInputs, plant_data: PlantData) -> StudyResult:
+    uses, draws = uses_of(inputs.assets, bool(inputs.streams), plant_data), Draws()
+    units, notes = at_one_time({name: running(name, plant_data) for name in uses}, plant_data)
     by_unit = {unit.name: unit.flows(uses[unit.name], draws) for unit in units}
     flows = [flow for each in by_unit.values() for flow in each]
     flows += [stream.flow(name) for name, stream in inputs.streams.items()]
     if {flow.side for flow in flows} != {"hot", "cold"}:
-        raise start.refusal("The study needs at least one hot and one cold stream.", notes)
+        raise plant_data.refusal("The study needs at least one hot and one cold stream.", notes)
     sides = [(_streams(flows, "hot", draw), _streams(flows, "cold", draw)) for draw in range(COUNT)]
     found = [targets(hot, cold, inputs.approach) for hot, cold in sides]
     today = None
@@ -68,14 +68,14 @@ def pinch(inputs: PinchInputs, start: PlantData) -> StudyResult:
         today = sum(by_assets, np.full(COUNT, inputs.recovered or 0.0))
         if today[0] > min(each.duty.sum() for each in sides[0]) * (1 + _TRIFLE):
             raise InputError("'recovered' is more than the streams have to give or to take.")
-    notes += recovery_warning(units, uses, start)
-    basis, said = basis_of(units, start)
+    notes += recovery_warning(units, uses, plant_data)
+    basis, origin = basis_of(units, plant_data)
     return StudyResult(
         title="Heat recovery targets",
         basis=basis,
-        start=said,
+        start=origin,
         answer=list(_answer(found, today, inputs.approach)),
-        figures=list(_figures(found, today, inputs.approach, start)),
+        figures=list(_figures(found, today, inputs.approach, plant_data)),
         tables=[
             _by_approach(*sides[0], inputs.approach),
             table("streams", "Streams", STREAM_COLUMNS, map(stream_row, flows)),
@@ -85,38 +85,40 @@ def pinch(inputs: PinchInputs, start: PlantData) -> StudyResult:
     )
 
 
-def uses_of(assets: dict[str, Use], written: bool, start: PlantData) -> dict[str, Use]:
+def uses_of(assets: dict[str, Use], written: bool, plant_data: PlantData) -> dict[str, Use]:
     """Those that are named, or if none is and no stream is `written` either, the whole plant's."""
     if assets or written:
         for name in assets:
-            asset = start.asset(name, Asset, _WANTED)[1]
+            asset = plant_data.asset(name, Asset, _WANTED)[1]
             if not isinstance(asset, KINDS):
                 raise InputError(f"assets > {name}: It is of the kind {asset.kind}, and the study needs {_WANTED}.")
         return assets
-    names = start.names_of(KINDS)
+    names = plant_data.names_of(KINDS)
     if not names:
         raise InputError(f"Give 'streams', or a plant file that has {_WANTED}.")
     if len(names) > MOST_ROWS:
         raise InputError(f"The plant has {len(names)} assets with streams. Name up to {MOST_ROWS} under 'assets'.")
-    return {name: usual_use(start.plant.assets[name]) for name in names}
+    return {name: usual_use(plant_data.plant.assets[name]) for name in names}
 
 
-def recovery_warning(units: Sequence[Running], uses: dict[str, Use], start: PlantData) -> list[str]:
+def recovery_warning(units: Sequence[Running], uses: dict[str, Use], plant_data: PlantData) -> list[str]:
     """No tag tells whether an exchanger's hot water is waste heat or bought heat."""
-    names = [unit.name for unit in units if uses[unit.name] == "recovery" and unit.name in start.names_of(Exchanger)]
+    names = [
+        unit.name for unit in units if uses[unit.name] == "recovery" and unit.name in plant_data.names_of(Exchanger)
+    ]
     advice = "An exchanger that is fed by a boiler recovers nothing, so list it among the assets as a heater."
     return [f"Counted as recovery: {', '.join(names)}. {advice}"] if names else []
 
 
-def at_one_time(units: dict[str, Running | None], start: PlantData) -> tuple[list[Running], list[str]]:
-    """The assets whose streams are there together, and what must be said of them and of the rest."""
+def at_one_time(units: dict[str, Running | None], plant_data: PlantData) -> tuple[list[Running], list[str]]:
+    """The assets whose streams are there together, and the notes on them and on the rest."""
     latest = max((unit.day for unit in units.values() if unit and unit.day), default=None)
     kept, notes = [], []
     for name, unit in units.items():
         if unit is None:
             notes.append(f"{name} is left out: neither readings nor a design give its temperatures and duty.")
         elif latest and unit.day and latest - unit.day > _SAME_TIME:
-            notes.append(f"{name} is left out: it has had no sound running since {start.display.date(unit.day)}.")
+            notes.append(f"{name} is left out: it has had no sound running since {plant_data.display.date(unit.day)}.")
         else:
             kept.append(unit)
             notes += unit.history.warnings() if unit.history else []
@@ -125,9 +127,9 @@ def at_one_time(units: dict[str, Running | None], start: PlantData) -> tuple[lis
     return kept, notes
 
 
-def basis_of(units: Sequence[Running], start: PlantData) -> tuple[Basis, str]:
+def basis_of(units: Sequence[Running], plant_data: PlantData) -> tuple[Basis, str]:
     if days := [unit.day for unit in units if unit.day]:
-        return "measured", f"From the assets as measured on {start.display.date(max(days))}."
+        return "measured", f"From the assets as measured on {plant_data.display.date(max(days))}."
     if units:
         return "datasheet", "From the assets' design points, because there are no usable readings."
     return "inputs", "From the inputs alone."
@@ -158,7 +160,7 @@ def _drawn(found: Sequence[Targets], name: str) -> Array:
     return np.array([getattr(each, name) for each in found])
 
 
-def _figures(found: Sequence[Targets], today: Array | None, approach: float, start: PlantData) -> Iterator[Figure]:
+def _figures(found: Sequence[Targets], today: Array | None, approach: float, plant_data: PlantData) -> Iterator[Figure]:
     for name in ("heating", "cooling", "recovery"):
         yield figure(name, *_TARGET_COLUMNS[name], _drawn(found, name))
     if np.isfinite(found[0].pinch):
@@ -168,7 +170,7 @@ def _figures(found: Sequence[Targets], today: Array | None, approach: float, sta
         left = np.maximum(_drawn(found, "recovery") - today, 0)
         yield figure("recovered", "Recovered today", "power", today)
         yield figure("unrecovered", "Left to recover", "power", left)
-        if price := start.plant.site.heat_price:
+        if price := plant_data.plant.site.heat_price:
             yield figure("money_per_day", "Its worth a day", "money", left * price * DAY)
 
 

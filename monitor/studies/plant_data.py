@@ -38,8 +38,8 @@ class History:
 
     @property
     def duty(self) -> Estimate:
-        said = self.analysis.assessment
-        return Estimate(value=said.duty, low=said.duty_low, high=said.duty_high)
+        assessment = self.analysis.assessment
+        return Estimate(value=assessment.duty, low=assessment.duty_low, high=assessment.duty_high)
 
     @property
     def last_year(self) -> pd.DataFrame:

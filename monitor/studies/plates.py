@@ -64,8 +64,8 @@ class PlatesInputs(Inputs):
     fluid: NamedFluid | None = None
 
 
-def plates(inputs: PlatesInputs, start: PlantData) -> StudyResult:
-    unit = Unit.named(inputs.asset, start) if inputs.asset or not inputs.plates else None
+def plates(inputs: PlatesInputs, plant_data: PlantData) -> StudyResult:
+    unit = Unit.named(inputs.asset, plant_data) if inputs.asset or not inputs.plates else None
     liquid = inputs.fluid.liquid if inputs.fluid else (unit.surface.cold or unit.surface.hot) if unit else None
     liquid = liquid or Fluid().liquid
     temperature = inputs.temperature or (float(unit.point.bulk("cold")) if unit else _USUAL_TEMPERATURE)
@@ -97,7 +97,7 @@ def plates(inputs: PlatesInputs, start: PlantData) -> StudyResult:
     return StudyResult(
         title=f"Plates for {unit.name}" if unit else "Plates",
         basis=unit.basis if unit else "inputs",
-        start=unit.start if unit else "From the inputs alone.",
+        start=unit.origin if unit else "From the inputs alone.",
         answer=_answer(channels, ratios, matched),
         figures=[
             figure("velocity", "Velocity between the reference plates", "velocity", velocity),

@@ -52,17 +52,19 @@ _RATING_COLUMNS = {
 }
 
 
-def rating(inputs: RatingInputs, start: PlantData) -> StudyResult:
-    if inputs.tower or inputs.asset in start.names_of(CoolingTower):
+def rating(inputs: RatingInputs, plant_data: PlantData) -> StudyResult:
+    if inputs.tower or inputs.asset in plant_data.names_of(CoolingTower):
         if inputs.date:
             raise InputError("A rating with a tower takes no 'date'. Give the 'fouling' to rate it at.")
-        return tower_rating(inputs, start)
+        return tower_rating(inputs, plant_data)
     for name, case in inputs.cases.items():
         if case.wet_bulb or case.other_duty is not None:
             raise InputError(f"cases > {name}: A 'wet_bulb' or an 'other_duty' needs the 'tower' that serves the unit.")
-    unit = Unit.named(inputs.asset, start)
-    asset = start.asset(unit.name, SurfaceUnit, WANTED)[1]
-    loads = [load_of(name, case, unit) for name, case in inputs.cases.items()] or list(usual_loads(unit, asset, start))
+    unit = Unit.named(inputs.asset, plant_data)
+    asset = plant_data.asset(unit.name, SurfaceUnit, WANTED)[1]
+    loads = [load_of(name, case, unit) for name, case in inputs.cases.items()] or list(
+        usual_loads(unit, asset, plant_data)
+    )
     # The last readings of a unit that has just been cleaned show a deposit that it no longer has.
     day = inputs.date or (unit.coming.today if unit.coming and unit.coming.just_cleaned else None)
     dated = state_on(unit, day) if day else None
@@ -94,7 +96,7 @@ def rating(inputs: RatingInputs, start: PlantData) -> StudyResult:
     return StudyResult(
         title=f"Rating of {unit.name}",
         basis=unit.basis,
-        start=unit.start,
+        start=unit.origin,
         answer=[*unit.warnings, *answers],
         figures=[figure("fouling", "Fouling resistance now", "resistance", now)] * (now.value is not None),
         tables=[

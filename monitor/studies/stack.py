@@ -8,6 +8,7 @@ import pandas as pd
 from pydantic import AfterValidator
 
 from monitor.equipment.economiser import Economiser
+from monitor.equipment.fired import COMBUSTION_AIR
 from monitor.errors import InputError, did_you_mean
 from monitor.physics import Array, Values
 from monitor.physics.flue_gas import FUELS, WATER_MOLAR_MASS, FlueGas, Fuel
@@ -15,9 +16,8 @@ from monitor.results.estimates import Estimate
 from monitor.studies.inputs import Amount, amount_of
 from monitor.studies.plant_data import WHOLE_YEAR, History, PlantData
 from monitor.studies.result import Basis
-from monitor.units import YEAR, ZERO_CELSIUS
+from monitor.units import YEAR
 
-_INTAKE = ZERO_CELSIUS + 20
 _MOST_HOURS = 250  # Spread over the year, they give its mean to a per cent.
 # Standard errors. The fuel is a typical one, and its hydrogen and the air's moisture move the dew point.
 FUEL_ERROR, DEW_POINT_ERROR = 0.03, 1.0
@@ -60,7 +60,8 @@ class Stack:
     metered: Estimate | None = None
     """Gives the relative band of the fuel rate."""
     basis: Basis = "inputs"
-    start: str = "From the inputs alone."
+    origin: str = "From the inputs alone."
+    """A sentence on what its figures come from."""
     notes: list[str] = field(default_factory=list)
 
     @property
@@ -80,7 +81,7 @@ class Stack:
 
     def loss(self) -> Array:
         """The share of the higher heating value that is lost today."""
-        lost = self.gas.stack_loss(self.temperature, _INTAKE, self.vapour)
+        lost = self.gas.stack_loss(self.temperature, COMBUSTION_AIR, self.vapour)
         return self.mean(lost * self.fuel_rate) / self.mean(self.fuel_rate)
 
     @staticmethod
@@ -88,14 +89,14 @@ class Stack:
         return np.asarray(np.atleast_2d(values).mean(axis=0))
 
 
-def behind(name: str, economiser: Economiser, start: PlantData) -> Stack | None:
+def behind(name: str, economiser: Economiser, plant_data: PlantData) -> Stack | None:
     """None if it has neither usable readings nor a design."""
-    history = start.history(name)
-    if history and (stack := _measured(name, economiser, history, start)):
+    history = plant_data.history(name)
+    if history and (stack := _measured(name, economiser, history, plant_data)):
         return stack
     if not (design := economiser.design):
         return None
-    fuel, pressure = economiser.fired, start.plant.site.atmospheric_pressure
+    fuel, pressure = economiser.fired, plant_data.plant.site.atmospheric_pressure
     gas = FlueGas(fuel, fuel.usual_oxygen, pressure)
     left = gas.vapour_after(design.gas_in, design.gas_out, design.water_in, design.water_out)
     rate = design.duty / gas.heat_released(design.gas_in, design.gas_out, left)
@@ -105,12 +106,12 @@ def behind(name: str, economiser: Economiser, start: PlantData) -> Stack | None:
     return Stack(
         *(fuel, fuel_rate, temperature, oxygen, pressure, gas.vapour - left, water_in),
         basis="datasheet",
-        start=f"From the design point of {name}, because {start.why_unmeasured(name)}.",
+        origin=f"From the design point of {name}, because {plant_data.why_unmeasured(name)}.",
         notes=["The boiler is taken to fire at its design load. If it does not, give the mean 'fuel_flow'."],
     )
 
 
-def _measured(name: str, economiser: Economiser, history: History, start: PlantData) -> Stack | None:
+def _measured(name: str, economiser: Economiser, history: History, plant_data: PlantData) -> Stack | None:
     year, measured = history.last_year, history.measured(economiser)
     firing = measured[["fuel_rate", "gas_out", "oxygen", "water_in", "condensate"]].dropna().query("fuel_rate > 0")
     if firing.empty:
@@ -120,14 +121,14 @@ def _measured(name: str, economiser: Economiser, history: History, start: PlantD
     fuel_rate, temperature, oxygen, water_in, condensate = (
         firing.sort_values("fuel_rate").to_numpy()[picks].T[..., None]
     )
-    first, last = (start.display.date(firing.index[row]) for row in (0, -1))
+    first, last = (plant_data.display.date(firing.index[row]) for row in (0, -1))
     stack = Stack(
-        *(economiser.fired, fuel_rate, temperature, oxygen, start.plant.site.atmospheric_pressure),
+        *(economiser.fired, fuel_rate, temperature, oxygen, plant_data.plant.site.atmospheric_pressure),
         condensed=condensate / fuel_rate / WATER_MOLAR_MASS,
         water_in=water_in,
         metered=next((each for each in history.analysis.assessment.figures if each.name == "fuel_rate"), None),
         basis="measured",
-        start=f"From the gas that left {name} between {first} and {last}.",
+        origin=f"From the gas that left {name} between {first} and {last}.",
         notes=[*history.warnings(), *economiser.notes(history.context)],
     )
     if year.index[-1] - year.index[0] < WHOLE_YEAR:

@@ -113,19 +113,19 @@ def usual_use(asset: Asset) -> Use:
     return next(use for kind, use in _USUAL_USES.items() if isinstance(asset, kind))
 
 
-def running(name: str, start: PlantData) -> Running | None:
+def running(name: str, plant_data: PlantData) -> Running | None:
     """None if neither the readings nor a datasheet give its temperatures and its duty."""
-    asset = start.plant.assets[name]
+    asset = plant_data.plant.assets[name]
     if isinstance(asset, SurfaceUnit):
         try:
-            unit = Unit.named(name, start, _LAST_WEEKS)
+            unit = Unit.named(name, plant_data, _LAST_WEEKS)
         except InputError:
             return None
         ends = {end: float(getattr(unit.point, end)) for end in _ENDS}
         day = None if unit.days is None else unit.days.index[-1]
         return Running(name, ends, float(unit.point.duty), day, unit.history, fouling=unit.fouling)
     roles = dict(zip(_ENDS, _ROLES[type(asset)], strict=False))
-    if history := start.history(name):
+    if history := plant_data.history(name):
         hours = history.hours.reindex(columns=list(roles.values()))
         hours = hours.join(history.analysis.hourly.reindex(columns=["duty"]), how="inner").dropna()
         if len(hours):

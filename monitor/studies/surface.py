@@ -33,31 +33,34 @@ class Unit:
     """Of the last day of sound running, or the design's."""
     fouling: float
     """At present, or the design's allowance."""
-    start: str
+    origin: str
+    """A sentence on what its figures come from."""
     days: pd.DataFrame | None = None
     """As in `Trend`."""
     history: History | None = None
     found: FittedModel | None = None
 
     @classmethod
-    def named(cls, name: str | None, start: PlantData, hours: slice = slice(None)) -> "Unit":
+    def named(cls, name: str | None, plant_data: PlantData, hours: slice = slice(None)) -> "Unit":
         """Calibrating is slow, so a caller that wants only the last day may choose the `hours`. Raises `InputError`."""
-        name, asset = start.asset(name, SurfaceUnit, WANTED)
+        name, asset = plant_data.asset(name, SurfaceUnit, WANTED)
         if asset.surface({}).cold is None:
             raise InputError(f"{name} is a {asset.kind}, and this study needs {WANTED}.")
-        history = start.history(name)
+        history = plant_data.history(name)
         found = pipeline.fit(asset, history.hours.iloc[hours], history.context) if history else None
         if found and isinstance(state := found.costs, SurfaceCosts):
-            first, last = (start.display.date(state.days.index[row]) for row in (0, -1))
-            said = f"From {name} as measured on {last}, with a model calibrated on its readings since {first}."
+            first, last = (plant_data.display.date(state.days.index[row]) for row in (0, -1))
+            origin = f"From {name} as measured on {last}, with a model calibrated on its readings since {first}."
             fouling = max(float(state.days["trend"].iloc[-1]), 0.0)
-            return cls(name, state.calibrated, Point.of(state.days.iloc[-1]), fouling, said, state.days, history, found)
+            return cls(
+                name, state.calibrated, Point.of(state.days.iloc[-1]), fouling, origin, state.days, history, found
+            )
         surface = asset.surface({})
         if surface.design is None:
-            raise InputError(f"{name} has no 'design' in the plant file, and {start.why_unmeasured(name)}.")
+            raise InputError(f"{name} has no 'design' in the plant file, and {plant_data.why_unmeasured(name)}.")
         uncalibrated = Calibrated(CleanModel.for_unit(surface, {}), {})
-        said = f"From the datasheet of {name}, because {start.why_unmeasured(name)}."
-        return cls(name, uncalibrated, surface.design, surface.allowance if surface.known_area else 0.0, said)
+        origin = f"From the datasheet of {name}, because {plant_data.why_unmeasured(name)}."
+        return cls(name, uncalibrated, surface.design, surface.allowance if surface.known_area else 0.0, origin)
 
     @property
     def surface(self) -> Surface:

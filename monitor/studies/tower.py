@@ -43,25 +43,26 @@ class Tower:
     exponent: Array
     air_error: Array
     pressure: float
-    start: str
+    origin: str
+    """A sentence on what its figures come from."""
     design_wet_bulb: float | None
     wet_bulbs: pd.Series
     """Of the last year's hours of steady running."""
     notes: list[str]
 
     @classmethod
-    def named(cls, name: str | None, start: PlantData) -> "Tower":
+    def named(cls, name: str | None, plant_data: PlantData) -> "Tower":
         """Raises `InputError`."""
-        name, asset = start.asset(name, CoolingTower, "a cooling tower")
-        history, design, draws = start.history(name), asset.design, Draws(seed=1)
-        pressure, summer = start.plant.site.atmospheric_pressure, design.wet_bulb if design else _SUMMER
+        name, asset = plant_data.asset(name, CoolingTower, "a cooling tower")
+        history, design, draws = plant_data.history(name), asset.design, Draws(seed=1)
+        pressure, summer = plant_data.plant.site.atmospheric_pressure, design.wet_bulb if design else _SUMMER
         air_error = np.exp(draws.error(_GIVEN_AIR if asset.air_flow else _GUESSED_AIR))
         exponent, season = asset.exponent + draws.error(_EXPONENT), draws.error(_SEASON)
         known = history.measured(asset) if history else pd.DataFrame(columns=[*_NEEDED, "flow"])
         hours, flow, ratio, now, built = known.dropna(subset=_NEEDED), None, np.nan, None, None
         notes = [*history.warnings("lost_capability"), *asset.notes(history.context)] if history else []
-        why = "its readings give no Merkel number" if len(known) else start.why_unmeasured(name)
-        said = f"{name} is taken from its datasheet, because {why}."
+        why = "its readings give no Merkel number" if len(known) else plant_data.why_unmeasured(name)
+        origin = f"{name} is taken from its datasheet, because {why}."
         if history and len(hours):
             errors = _thermometers(history, draws)
 
@@ -76,7 +77,7 @@ class Tower:
             now, built = measured(last), measured(hours[hours.index < hours.index[0] + _FIRST_WEEKS])
             fan = Readings(last.index, last, history.context).speed("fan_speed", asset.rated_speed)
             flow, ratio = float(last["flow"].mean()), float((last["water_to_air"] * fan).mean())
-            said = f"{name} is as measured on {start.display.date(last.index[-1])}."
+            origin = f"{name} is as measured on {plant_data.display.date(last.index[-1])}."
         if design:
             flow, ratio = design.water_flow, asset.rated(design, pressure)[0]
             merkel = merkel_number(design.water_in, design.water_out, design.wet_bulb, ratio * air_error, pressure)
@@ -99,7 +100,7 @@ class Tower:
                 exponent,
                 air_error,
                 pressure,
-                said,
+                origin,
             ),
             design_wet_bulb=design.wet_bulb if design else None,
             wet_bulbs=known["wet_bulb"].dropna(),

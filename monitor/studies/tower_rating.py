@@ -91,14 +91,14 @@ def _each_draw(x: Values, xs: Array, ys: Array) -> Array:
     return np.stack([np.interp(x, *each) for each in zip(xs.T, ys.T, strict=True)], axis=-1)
 
 
-def tower_rating(inputs: RatingInputs, start: PlantData) -> StudyResult:
-    tower_name, unit_name = _named(inputs, start)
-    tower, unit = Tower.named(tower_name, start), Unit.named(unit_name, start)
-    usual = _usual_load(unit, start)
+def tower_rating(inputs: RatingInputs, plant_data: PlantData) -> StudyResult:
+    tower_name, unit_name = _named(inputs, plant_data)
+    tower, unit = Tower.named(tower_name, plant_data), Unit.named(unit_name, plant_data)
+    usual = _usual_load(unit, plant_data)
     cases = inputs.cases or {usual.name: Case()}
     loads = [_load(name, case, unit, usual) for name, case in cases.items()]
     states = list(_states(tower, unit, inputs.fouling))
-    others = _others_flow(tower, unit, usual, start.display)
+    others = _others_flow(tower, unit, usual, plant_data.display)
     loops = {
         load.name: [_balance(tower, unit, load, others, cases[load.name].other_duty, *each) for each in states]
         for load in loads
@@ -115,7 +115,7 @@ def tower_rating(inputs: RatingInputs, start: PlantData) -> StudyResult:
     return StudyResult(
         title=f"Rating of {unit.name} with {tower.name}",
         basis="measured" if tower.now else unit.basis,
-        start=f"{unit.start} {tower.start}",
+        start=f"{unit.origin} {tower.origin}",
         answer=[*unit.warnings, *(_answer(name, each, tower) for name, each in loops.items())],
         figures=[
             figure(names[each.state], f"Highest wet bulb {each.state}", "temperature", each.limit)
@@ -131,22 +131,22 @@ def tower_rating(inputs: RatingInputs, start: PlantData) -> StudyResult:
     )
 
 
-def _named(inputs: RatingInputs, start: PlantData) -> tuple[str, str]:
+def _named(inputs: RatingInputs, plant_data: PlantData) -> tuple[str, str]:
     """The tower and the unit. One that is not named is the one with which the tower shares an instrument."""
-    assets, unit = start.plant.assets, inputs.asset
-    name, tower = start.asset(inputs.tower or unit, CoolingTower, "a cooling tower")
+    assets, unit = plant_data.plant.assets, inputs.asset
+    name, tower = plant_data.asset(inputs.tower or unit, CoolingTower, "a cooling tower")
     if unit in (None, name):
-        units = start.names_of(SurfaceUnit)
+        units = plant_data.names_of(SurfaceUnit)
         served = [each for each in units if cools(tower, assets[each])] or units
         if len(served) != 1:
             raise InputError(f"Give 'tower: {name}', and as the 'asset' the exchanger or condenser that it serves.")
         unit = served[0]
-    return name, start.asset(unit, SurfaceUnit, WANTED)[0]
+    return name, plant_data.asset(unit, SurfaceUnit, WANTED)[0]
 
 
-def _usual_load(unit: Unit, start: PlantData) -> Load:
+def _usual_load(unit: Unit, plant_data: PlantData) -> Load:
     """The design point, or else the year's day of highest duty."""
-    load = next(usual_loads(unit, start.asset(unit.name, SurfaceUnit, WANTED)[1], start))
+    load = next(usual_loads(unit, plant_data.asset(unit.name, SurfaceUnit, WANTED)[1], plant_data))
     if load.required is None:
         return replace(load, required=float(unit.calibrated.rate(unit.fouling, load.inlets).duty))
     return load

@@ -113,13 +113,14 @@ class _Network:
     make_up: Array
     """m³/s, in draws."""
     basis: Basis = "inputs"
-    start: str = "From the inputs alone."
+    origin: str = "From the inputs alone."
+    """A sentence on what its figures come from."""
     figures: list[Figure] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
 
-def water(inputs: WaterInputs, start: PlantData) -> StudyResult:
-    network = _network(inputs, start)
+def water(inputs: WaterInputs, plant_data: PlantData) -> StudyResult:
+    network = _network(inputs, plant_data)
     treated = network.make_up * (inputs.running or units.YEAR)
     items = {name: _costs(regime, inputs, treated) for name, regime in inputs.regimes.items()}
     running = {name: sum(costs.values(), np.zeros(1)) for name, costs in items.items()}
@@ -154,7 +155,7 @@ def water(inputs: WaterInputs, start: PlantData) -> StudyResult:
     return StudyResult(
         title="Water treatment",
         basis=network.basis,
-        start=network.start,
+        start=network.origin,
         answer=answer,
         figures=figures,
         tables=tables,
@@ -163,20 +164,20 @@ def water(inputs: WaterInputs, start: PlantData) -> StudyResult:
     )
 
 
-def _network(inputs: WaterInputs, start: PlantData) -> _Network:
+def _network(inputs: WaterInputs, plant_data: PlantData) -> _Network:
     volume, why = inputs.volume, "none is given"
-    if inputs.asset or (start.names_of(MakeUpWater) and not inputs.make_up):
-        name, asset = start.asset(inputs.asset, MakeUpWater, "an asset of the kind make_up_water")
-        volume, why = volume or asset.volume, start.why_unmeasured(name)
-        history = None if inputs.make_up else start.history(name)
-        if history and (measured := _measured(name, history, start.display)):
+    if inputs.asset or (plant_data.names_of(MakeUpWater) and not inputs.make_up):
+        name, asset = plant_data.asset(inputs.asset, MakeUpWater, "an asset of the kind make_up_water")
+        volume, why = volume or asset.volume, plant_data.why_unmeasured(name)
+        history = None if inputs.make_up else plant_data.history(name)
+        if history and (measured := _measured(name, history, plant_data.display)):
             return replace(measured, volume=volume)
     if inputs.make_up:
         return _Network(volume, np.array([inputs.make_up]))
     if volume is None:
         raise InputError("Give the network's 'make_up', such as 5 m3/h, or its 'volume'.")
-    said = f"From the network's volume. Its make-up is taken at the norm, 0.25 % of that an hour, because {why}."
-    return _Network(volume, np.array([allowed_make_up(volume)]), "inputs" if inputs.volume else "datasheet", said)
+    origin = f"From the network's volume. Its make-up is taken at the norm, 0.25 % of that an hour, because {why}."
+    return _Network(volume, np.array([allowed_make_up(volume)]), "inputs" if inputs.volume else "datasheet", origin)
 
 
 def _measured(name: str, history: History, display: Display) -> _Network | None:
@@ -185,14 +186,16 @@ def _measured(name: str, history: History, display: Display) -> _Network | None:
         return None
     days = days[days.index > days.index[-1] - LAST_YEAR]
     now = {each.name: each for each in history.analysis.assessment.figures}
-    said = f"From the mean make-up of {name} between {display.date(days.index[0])} and {display.date(days.index[-1])}."
+    origin = (
+        f"From the mean make-up of {name} between {display.date(days.index[0])} and {display.date(days.index[-1])}."
+    )
     notes = [
         f"{name} has an open finding: " + each.summary for each in history.analysis.assessment.findings if not each.end
     ]
     if days.index[-1] - days.index[0] < WHOLE_YEAR:
         notes.append("The readings cover less than a year, so they may miss a season.")
     index = [now["carbonate_index"]] if "carbonate_index" in now else []
-    return _Network(None, days.mean() * Draws().factor(now.get("make_up")), "measured", said, index, notes)
+    return _Network(None, days.mean() * Draws().factor(now.get("make_up")), "measured", origin, index, notes)
 
 
 def _costs(regime: Regime, inputs: WaterInputs, treated: Array) -> dict[str, Array]:

@@ -56,12 +56,12 @@ def test_logging_a_record_again_changes_it_and_only_its_own_asset_can_delete_it(
         assert records.doses("A") == []
 
 
-def test_a_long_wait_in_the_outbox_and_little_room_are_problems(tmp_path, monkeypatch):
+def test_a_long_wait_in_the_outbox_and_little_space_are_problems(tmp_path, monkeypatch):
     monkeypatch.setattr("monitor.store.health._LONG_WAIT", timedelta(0))
     with DataFolder(tmp_path) as data:
         data.readings.append(numbered([1]))
         assert [problem.cause for problem in data.health().problems] == ["store_backlog"]
-        monkeypatch.setattr("monitor.store.health._LITTLE_ROOM", 2**70)
+        monkeypatch.setattr("monitor.store.health._LITTLE_SPACE", 2**70)
         assert [problem.cause for problem in data.health().problems] == ["disk_full"]
 
 

@@ -47,9 +47,9 @@ def test_the_plan_s_losses_are_those_of_a_unit_that_is_cleaned_on_its_dates(stud
 def test_a_unit_s_own_date_and_losses_are_those_on_its_page(study, alone, terms):
     plant, readings = priced(alone, fouling_limit="1.0e-4 m2K/W", cost=900_000, **terms)
     found = study("schedule", HALF_A_YEAR, plant, readings)
-    said = found.start.history("A").analysis.assessment
-    assert found.rows("units")[0]["own"] == str(said.next_cleaning.clean_on.date())
-    assert found.figures["cost_uncleaned"].value == approx(said.loss.if_put_off[2].money.value, rel=0.02)
+    assessment = found.plant_data.history("A").analysis.assessment
+    assert found.rows("units")[0]["own"] == str(assessment.next_cleaning.clean_on.date())
+    assert found.figures["cost_uncleaned"].value == approx(assessment.loss.if_put_off[2].money.value, rel=0.02)
     assert ["breaks" in row for row in found.rows("plans")[:2]] == [False, False]
 
 
@@ -76,7 +76,7 @@ def seasonal():
 )
 def test_a_lone_unit_is_planned_for_the_date_on_its_view(study, seasonal, terms):
     found = study("schedule", {"step": "2 months"}, *priced(seasonal, **terms))
-    due, (row,) = found.start.history("A").analysis.assessment.next_cleaning, found.rows("units")
+    due, (row,) = found.plant_data.history("A").analysis.assessment.next_cleaning, found.rows("units")
     own, today = due and due.clean_on.date(), A.start.date() + timedelta(days=KNOWN - 1)
     assert (row["own"], row["next"]) == (str(own or "none"), str(max(own, today) if own else "none"))
     assert ("why" in row, own is None) == (terms["cost"] == 100, terms["cost"] == 9_000_000)
@@ -88,7 +88,7 @@ def test_a_unit_that_the_plan_s_window_moves_to_today_costs_what_its_view_says_o
     today = str(A.start.date() + timedelta(days=KNOWN - 1))
     inputs = {"step": "2 months", "windows": {"from": today, "to": today}}
     found = study("schedule", inputs, *priced(seasonal, cost=30_000))
-    due, (row,) = found.start.history("A").analysis.assessment.next_cleaning, found.rows("units")
+    due, (row,) = found.plant_data.history("A").analysis.assessment.next_cleaning, found.rows("units")
     assert (row["own"], row["next"]) == (str(due.clean_on.date()), today) and "plan's windows" in row["why"]
     assert row["extra"].value == approx(due.options[0].extra_cost.value, rel=1e-3)
 

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from monitor.errors import InputError
 from monitor.plant.model import Plant
-from monitor.service.analysing.stored import folder_start
+from monitor.service.analysing.stored import folder_plant_data
 from monitor.service.analysing.workers import become_a_worker
 from monitor.store.folder import DataFolder
 from monitor.studies.catalogue import STUDIES
@@ -175,8 +175,8 @@ def _as_a_worker(work: Callable[[Connection], None], sender: Connection) -> None
 
 def _work(name: str, inputs: TimedInputs, plant: Plant, data: Path, sender: Connection) -> None:
     """Sends progress, and then the result or the words of a mistake."""
-    with sender, suppress(BrokenPipeError), folder_start(plant, data) as start:
+    with sender, suppress(BrokenPipeError), folder_plant_data(plant, data) as plant_data:
         try:
-            sender.send(STUDIES[name].run(inputs, replace(start, listener=sender.send)))
+            sender.send(STUDIES[name].run(inputs, replace(plant_data, listener=sender.send)))
         except InputError as error:
             sender.send(str(error))

@@ -1,4 +1,4 @@
-"""The hourly rows and results that the service has stored, as the start of a study."""
+"""The hourly rows and results that the service has stored, as a study's `PlantData`."""
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -14,7 +14,7 @@ from monitor.store.results.repository import Results
 from monitor.studies.plant_data import History, PlantData
 
 
-def stored_start(plant: Plant, results: Results, records: Records) -> PlantData:
+def stored_plant_data(plant: Plant, results: Results, records: Records) -> PlantData:
     """It reads no raw readings, so it works while InfluxDB is down."""
 
     def recorded(name: str) -> History | None:
@@ -30,7 +30,7 @@ def stored_start(plant: Plant, results: Results, records: Records) -> PlantData:
 
 
 @contextmanager
-def folder_start(plant: Plant, data: Path) -> Iterator[PlantData]:
+def folder_plant_data(plant: Plant, data: Path) -> Iterator[PlantData]:
     """From a data folder, on which a service may be running in another process."""
     with closing(Results(data / RESULTS_FILE)) as results, closing(Records(data / RECORDS_FILE)) as records:
-        yield stored_start(plant, results, records)
+        yield stored_plant_data(plant, results, records)

@@ -92,7 +92,7 @@ class AssetUpdater:
             return self._attempt(self._context(end), condense=True)
 
     def condense(self, end: datetime | None) -> None:
-        """Only the hourly rows. Whatever goes wrong with them, `update` meets again and tells of."""
+        """Only the hourly rows. Whatever goes wrong with them, `update` meets again and reports."""
         with self._lock, suppress(Exception):
             self._condense(self._context(end))
 

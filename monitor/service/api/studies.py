@@ -10,7 +10,7 @@ from fastapi.responses import HTMLResponse, JSONResponse
 from pydantic import BeforeValidator
 
 from monitor.errors import InputError
-from monitor.service.analysing.stored import stored_start
+from monitor.service.analysing.stored import stored_plant_data
 from monitor.service.page.study import render_study
 from monitor.service.parts import Served
 from monitor.studies.catalogue import STUDIES, Study
@@ -30,7 +30,7 @@ _LOOK_EVERY = 0.1  # Seconds.
 
 def _add_route(name: str, study: Study) -> None:
     def read(body: object) -> Inputs:
-        """So that a mistake is told in the words that a study file gets."""
+        """So that a mistake gets the same message as in a study file."""
         try:
             if not isinstance(body, dict):
                 raise InputError("The body must be a JSON object, sent with 'Content-Type: application/json'.")
@@ -39,9 +39,9 @@ def _add_route(name: str, study: Study) -> None:
             raise HTTPException(422, str(error)) from None
 
     def route(inputs: Inputs, service: Served, format: _Format = "json") -> Any:
-        start = stored_start(service.plant, service.folder.results, service.folder.records)
-        result = study.run(inputs, start)
-        return HTMLResponse(render_study(result, start.display)) if format == "html" else result
+        plant_data = stored_plant_data(service.plant, service.folder.results, service.folder.records)
+        result = study.run(inputs, plant_data)
+        return HTMLResponse(render_study(result, plant_data.display)) if format == "html" else result
 
     async def long_route(
         inputs: TimedInputs, service: Served, request: Request, format: _Format = "json", wait: _Wait = None

@@ -147,8 +147,8 @@ def of_stopped_senders(
 
 def _grouped(failing: Iterable[T], tag_of: Callable[[T], str], cause: str, alerts: Sequence[Alert]) -> list[list[T]]:
     """What fails together is one trouble. What fails later is another, or an old alert would hide it."""
-    told = {tag: each.id for each in alerts if (each.cause, each.state) == (cause, "firing") for tag in each.tags}
+    alert_of = {tag: each.id for each in alerts if (each.cause, each.state) == (cause, "firing") for tag in each.tags}
     groups = defaultdict(list)
     for each in failing:
-        groups[told.get(tag_of(each))].append(each)
+        groups[alert_of.get(tag_of(each))].append(each)
     return list(groups.values())

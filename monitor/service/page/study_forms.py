@@ -20,7 +20,7 @@ from monitor.physics.flue_gas import FUELS
 from monitor.plant.loading import Mistakes
 from monitor.results.sentences import all_in_units
 from monitor.service.analysing.long_studies import Run, StudyError
-from monitor.service.analysing.stored import stored_start
+from monitor.service.analysing.stored import stored_plant_data
 from monitor.service.page import study_drawing
 from monitor.service.page.study import render_study
 from monitor.service.page.study_refusals import in_form_s_words, refusal_of
@@ -107,21 +107,21 @@ def _asset(names: list[str], optional: bool = False) -> list[_Field]:
     return [_Field("asset", "Asset", choices=choices)] if names else []
 
 
-def _rating(start: PlantData) -> list[_Field]:
+def _rating(plant_data: PlantData) -> list[_Field]:
     inlets = {"hot_in": "115 degC", "cold_in": "55 degC", "hot_flow": "70 m3/h", "cold_flow": "120 %"}
-    names = [name for name in start.names_of(SurfaceUnit) if "cold_in" in start.plant.assets[name].roles]
+    names = [name for name in plant_data.names_of(SurfaceUnit) if "cold_in" in plant_data.plant.assets[name].roles]
     fields = _fields("cases>Your case>", **inlets, required_duty="3 MW")
     fields.append(
         _Field("date", "Date", f"{datetime.now(UTC).year + 1}-01-15", hint="With the deposit forecast for then")
     )
-    if towers := {name: name for name in start.names_of(CoolingTower)}:
+    if towers := {name: name for name in plant_data.names_of(CoolingTower)}:
         fields = [_Field("tower", "Served by the tower", choices={"": "None"} | towers), *fields]
         fields += _fields("cases>Your case>", "With a tower, the ", wet_bulb="24 degC")
     return _asset(names) + fields if names else []
 
 
-def _plates(start: PlantData) -> list[_Field]:
-    assets = start.plant.assets.items()
+def _plates(plant_data: PlantData) -> list[_Field]:
+    assets = plant_data.plant.assets.items()
     drawn = [
         name for name, a in assets if isinstance(a, SurfaceUnit) and a.geometry and isinstance(a.geometry.pack, Plates)
     ]
@@ -131,16 +131,16 @@ def _plates(start: PlantData) -> list[_Field]:
     return _asset(drawn, optional=True) + _filled(fields, not drawn)
 
 
-def _pinch(start: PlantData) -> list[_Field]:
-    fields, names = _filled(_fields("", approach="10 K")), start.names_of(KINDS)
+def _pinch(plant_data: PlantData) -> list[_Field]:
+    fields, names = _filled(_fields("", approach="10 K")), plant_data.names_of(KINDS)
     for name in names if len(names) <= _MOST_CHOSEN else ():
-        uses = {str(use): _USES[use] for use in (usual_use(start.plant.assets[name]), *SIDES)}
+        uses = {str(use): _USES[use] for use in (usual_use(plant_data.plant.assets[name]), *SIDES)}
         fields.append(_Field(f"assets>{name}", name, choices=uses | {"": "left out"}))
     return fields if names else []
 
 
-def _low_grade(start: PlantData) -> list[_Field]:
-    assets, site = start.plant.assets, start.plant.site
+def _low_grade(plant_data: PlantData) -> list[_Field]:
+    assets, site = plant_data.plant.assets, plant_data.plant.site
     usual, left_out = usual_uses(assets)
     fields, known = [], set()
     for name in [*usual, *left_out] if len(usual) + len(left_out) <= _MOST_CHOSEN else ():
@@ -151,7 +151,7 @@ def _low_grade(start: PlantData) -> list[_Field]:
         if (
             name in usual
             and usual[name] not in known
-            and (getattr(assets[name], "design", None) or start.history(name))
+            and (getattr(assets[name], "design", None) or plant_data.history(name))
         ):
             known.add(usual[name])
     water = _fields("sources>Waste water>", "Waste water's ", supply="45 degC", flow="20 m3/h")
@@ -177,8 +177,8 @@ def _low_grade(start: PlantData) -> list[_Field]:
     return fields
 
 
-def _network(start: PlantData) -> list[_Field]:
-    fields = _pinch(start) or _filled(_fields("", approach="10 K"))
+def _network(plant_data: PlantData) -> list[_Field]:
+    fields = _pinch(plant_data) or _filled(_fields("", approach="10 K"))
     examples = {
         "First hot stream": ("170 degC", "60 degC", "3.3 MW"),
         "Second hot stream": ("150 degC", "40 degC", "1.8 MW"),
@@ -187,12 +187,12 @@ def _network(start: PlantData) -> list[_Field]:
     }
     for name, (supply, target, duty) in examples.items():
         stream = _fields(f"streams>{name}>", f"{name}'s ", supply=supply, target=target, duty=duty, film="1 kW/m2K")
-        fields += _filled(stream, not start.names_of(KINDS))
+        fields += _filled(stream, not plant_data.names_of(KINDS))
     for name, sides, supply, target, price in (
         ("Steam", ("hot", "cold"), "200 degC", "200 degC", "40 /MWh"),
         ("Water", ("cold", "hot"), "10 degC", "20 degC", "2 /MWh"),
     ):
-        key, from_plant = f"utilities>{name}>", name == "Steam" and start.plant.site.heat_price is not None
+        key, from_plant = f"utilities>{name}>", name == "Steam" and plant_data.plant.site.heat_price is not None
         fields.append(_Field(f"{key}side", f"{name}'s side", choices={side: side for side in sides}))
         fields += _filled(_fields(key, f"{name}'s ", supply=supply, target=target, film="4 kW/m2K"))
         fields += _filled(_fields(key, f"{name}'s ", price=price), not from_plant)
@@ -211,17 +211,17 @@ def _network(start: PlantData) -> list[_Field]:
     return fields + _filled(_fields("", running="8000 h", annuity="20 %", networks="3", time_limit="10 s"))
 
 
-def _flue_gas(start: PlantData) -> list[_Field]:
+def _flue_gas(plant_data: PlantData) -> list[_Field]:
     gas = _fields("", fuel_flow="500 m3/h", gas_temperature="130 degC", oxygen="3 %", water_in="40 degC")
     money = _fields("", running="4500 h", heat_price="40 /MWh", cost="90000", upkeep="3000")
-    if names := start.names_of(Economiser):
+    if names := plant_data.names_of(Economiser):
         return _asset(names) + gas + money
     return [_Field("fuel", "Fuel", choices={name: title_of(name) for name in FUELS}), *_filled(gas + money)]
 
 
-def _water(start: PlantData) -> list[_Field]:
-    names = start.names_of(MakeUpWater)
-    measured = _filled(_fields("", make_up="5 m3/h"), not any(map(start.history, names[:1])))
+def _water(plant_data: PlantData) -> list[_Field]:
+    names = plant_data.names_of(MakeUpWater)
+    measured = _filled(_fields("", make_up="5 m3/h"), not any(map(plant_data.history, names[:1])))
     fields = _fields("", volume="2000 m3", depreciation="10 %", repairs="2 %", interest="8 %")
     for name, capital, use, costs in (("first", "5000", "8 mg/L", "1200"), ("second", "20000", "3 mg/L", "800")):
         regime, heading = f"regimes>{name} regime>", f"{name} regime's "
@@ -232,13 +232,13 @@ def _water(start: PlantData) -> list[_Field]:
     return _asset(names) + measured + _filled(fields + _fields("surfactant>", "Surfactant's ", dose="5 mg/L", **film))
 
 
-def _schedule(start: PlantData) -> list[_Field]:
+def _schedule(plant_data: PlantData) -> list[_Field]:
     """For the plant's own units. Until one has a forecast, for two in series that the user describes."""
     rules = _fields("", horizon="2 years", crew="2", stop_cost="5000", required_duty="40 %")
     rules += _fields("", time_limit="30 s")
     rules += _fields("windows>", "Allowed each year ", **{"from": "05-01", "to": "09-30"})
-    for name, asset in start.plant.assets.items():
-        history = asset.cleaning_terms.cost is not None and start.history(name)
+    for name, asset in plant_data.plant.assets.items():
+        history = asset.cleaning_terms.cost is not None and plant_data.history(name)
         forecast = history.analysis.assessment.forecast if history else None
         if forecast and (forecast.points or forecast.verdict == "waiting_for_readings"):
             return [*rules, *_fields("", downtime_price="40 /MWh"), _Field("assets", "Only these assets", name)]
@@ -258,8 +258,8 @@ def _schedule(start: PlantData) -> list[_Field]:
     return _filled(fields) + rules + sides
 
 
-def _capacity(start: PlantData) -> list[_Field]:
-    assets, year = start.plant.assets.items(), datetime.now(UTC).year
+def _capacity(plant_data: PlantData) -> list[_Field]:
+    assets, year = plant_data.plant.assets.items(), datetime.now(UTC).year
     names = [name for name, a in assets if isinstance(a, SurfaceUnit) and "cold_in" in a.roles and a.surface({}).design]
     fields = [
         _Field("date", "Date", f"{year + 1}-01-15", hint="The next 15 January, unless given"),
@@ -271,8 +271,8 @@ def _capacity(start: PlantData) -> list[_Field]:
     return fields if names else []
 
 
-def _dosing_trial(start: PlantData) -> list[_Field]:
-    names = start.names_of(SurfaceUnit)
+def _dosing_trial(plant_data: PlantData) -> list[_Field]:
+    names = plant_data.names_of(SurfaceUnit)
     controls = {"": "Suggest one"} | {name: name for name in names}
     fields = [
         _Field("slows_by", "Slows fouling by", "50 %", filled=True, hint="What the supplier claims"),
@@ -335,8 +335,8 @@ def study_view(name: str, request: Request, visit: Visit) -> Response:
     service, query = visit.service, request.query_params
     if request.headers.get("sec-fetch-dest") == "document" and "download" not in query:  # A bookmark.
         return RedirectResponse(f"../../../../#/studies/{name}?{request.url.query}")
-    start, study = stored_start(service.plant, service.folder.results, service.folder.records), STUDIES[name]
-    fields = _FORMS[name](start)
+    plant_data, study = stored_plant_data(service.plant, service.folder.results, service.folder.records), STUDIES[name]
+    fields = _FORMS[name](plant_data)
     written = {field.key: query.get(field.key, field.default) for field in fields}
     if not any(written[field.key].strip() for field in fields if not field.choices):
         written |= {field.key: field.default for field in fields if not field.choices}
@@ -344,11 +344,11 @@ def study_view(name: str, request: Request, visit: Visit) -> Response:
     result = refusal = progress = None
     if "run" in query and fields:
         try:
-            inputs = study.inputs.of(_inputs(fields, written), start.plant.currency)
+            inputs = study.inputs.of(_inputs(fields, written), plant_data.plant.currency)
             if isinstance(inputs, TimedInputs):
                 result, progress = _so_far(service.long_studies.ask(name, inputs), "download" in query)
             else:
-                result = study.run(inputs, start)
+                result = study.run(inputs, plant_data)
         except (InputError, StudyError) as error:
             refusal = refusal_of(error, labels)
     if result:

@@ -153,16 +153,16 @@ class Connection:
 
     def _meaning(self, error: ApiException) -> Exception:
         whole = _server_message(error.body)
-        said = _shortened(whole)
+        message = _shortened(whole)
         if error.status in (401, 403):
             return StoreError(f"{self.name} does not accept the token ({error.status}). Check {self._keys.token}.")
-        if error.status == 404 and said:
+        if error.status == 404 and message:
             return _NoBucketError(f"{self.name} has no such bucket. Create it, or check {self._keys.bucket}.")
         # A 400 with no message of InfluxDB's comes from something in between, and says nothing of the points.
-        if error.status == 413 or (said and error.status in (400, 422)) or _PERMANENT.search(whole):
+        if error.status == 413 or (message and error.status in (400, 422)) or _PERMANENT.search(whole):
             dropped = _DROPPED.search(whole)
-            return RefusedError(said or "too large", int(dropped[1]) if dropped else 1)
-        return StoreError(f"{self.name} answered {error.status}: {said or error.reason}.")
+            return RefusedError(message or "too large", int(dropped[1]) if dropped else 1)
+        return StoreError(f"{self.name} answered {error.status}: {message or error.reason}.")
 
 
 class _NoBucketError(StoreError):

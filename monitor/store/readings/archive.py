@@ -62,7 +62,7 @@ class Archive(Destination):
         return None
 
     def described_units(self) -> dict[str, str]:
-        """Of an archive that is told each tag's unit: the unit of those readings that have none of their own."""
+        """Of an archive that records each tag's unit: the unit of those readings that have none of their own."""
         return {}
 
     def read(self, tags: Sequence[str], start: int, end: int) -> dict[str, ReadingArray]:

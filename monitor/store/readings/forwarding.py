@@ -75,11 +75,11 @@ class Forwarder(Destination):
         """From an answer that is not a success. Raises unless it names the readings at fault."""
         if error.code == 413:  # A proxy's limit. Smaller requests will pass.
             raise RefusedError("too large") from None
-        said = error.reason
+        message = error.reason
         with suppress(ValueError, KeyError, TypeError, OSError, HTTPException):
             answer = json.load(error)
-            said = str(answer["detail"])[:500]
+            message = str(answer["detail"])[:500]
             if error.code == 422:
                 return [(int(each["index"]), str(each["reason"])) for each in answer["refused"]]
         hint = " Check store.forward.token." if error.code in (401, 403) else ""
-        raise StoreError(f"{error.code} from {self.name}: {said.rstrip('.')}.{hint}") from None
+        raise StoreError(f"{error.code} from {self.name}: {message.rstrip('.')}.{hint}") from None

@@ -85,7 +85,7 @@ class Readings:
     def append_series(self, series: Mapping[str, pd.Series], progress: Callable[[int], None] | None = None) -> None:
         """Append by tag, from series indexed by time with a zone. NaN is a bad reading.
 
-        `progress` is told how many more readings are done. If the store is down they wait in the outbox, and
+        `progress` is called with each number of readings stored. If the store is down they wait in the outbox, and
         `delivery_failure` says why.
         """
         reachable = True

@@ -42,16 +42,16 @@ _PLANT_COLUMNS = {
 }
 
 
-def capacity(inputs: CapacityInputs, start: PlantData) -> StudyResult:
+def capacity(inputs: CapacityInputs, plant_data: PlantData) -> StudyResult:
     notes: list[str] = []
-    found = list(_units(inputs, start, notes))
+    found = list(_units(inputs, plant_data, notes))
     if not found:
-        raise start.refusal(f"The study needs {WANTED} that has a 'design' in the plant file.", notes)
+        raise plant_data.refusal(f"The study needs {WANTED} that has a 'design' in the plant file.", notes)
     read = max((each.coming.today for each in found if each.coming), default=None)
-    day = inputs.date or _midwinter(read or (start.today or datetime.now(UTC)).date())
+    day = inputs.date or _midwinter(read or (plant_data.today or datetime.now(UTC)).date())
     if inputs.clean_by and inputs.clean_by > day:
         raise InputError(f"'clean_by' lies after the date, {day}.")
-    units = [Rated.of(each, day, inputs.clean_by or day - _NOTICE, start) for each in found]
+    units = [Rated.of(each, day, inputs.clean_by or day - _NOTICE, plant_data) for each in found]
     required = inputs.required_duty or sum(each.required for each in units)
     if inputs.required_duty:
         chosen, answer = _shared(units, required, inputs.risk, day)
@@ -70,7 +70,7 @@ def capacity(inputs: CapacityInputs, start: PlantData) -> StudyResult:
     return StudyResult(
         title=f"Capacity on {day}",
         basis="measured" if read else "datasheet",
-        start=began if read else f"From the datasheets, because {start.why_unmeasured('each unit')}.",
+        start=began if read else f"From the datasheets, because {plant_data.why_unmeasured('each unit')}.",
         answer=[*answer, *(warning for each in found for warning in each.warnings)],
         figures=figures,
         tables=[
@@ -78,7 +78,7 @@ def capacity(inputs: CapacityInputs, start: PlantData) -> StudyResult:
             table("plant", "The units together", _PLANT_COLUMNS, _together(units, chosen, required)),
         ],
         plots=list(_plots(units, chosen, required, read, day)),
-        notes=[*notes, *_notes(units, chosen, inputs, start)],
+        notes=[*notes, *_notes(units, chosen, inputs, plant_data)],
     )
 
 
@@ -86,16 +86,16 @@ def _midwinter(today: date) -> date:
     return date(today.year + ((today.month, today.day) > _MIDWINTER), *_MIDWINTER)
 
 
-def _units(inputs: CapacityInputs, start: PlantData, notes: list[str]) -> Iterator[Unit]:
+def _units(inputs: CapacityInputs, plant_data: PlantData, notes: list[str]) -> Iterator[Unit]:
     """A unit that cannot be rated is left out with a note, unless it was asked for by name."""
-    names = [name for name in start.names_of(SurfaceUnit) if "cold_in" in start.plant.assets[name].roles]
+    names = [name for name in plant_data.names_of(SurfaceUnit) if "cold_in" in plant_data.plant.assets[name].roles]
     if len(names := list(dict.fromkeys(inputs.assets)) or names) > MOST_ROWS:
         raise InputError(f"The plant has {len(names)} exchangers and heaters. Name up to {MOST_ROWS} under 'assets'.")
     for name in names:
         try:
-            if start.asset(name, SurfaceUnit, WANTED)[1].surface({}).design is None:
+            if plant_data.asset(name, SurfaceUnit, WANTED)[1].surface({}).design is None:
                 raise InputError(f"{name} has no 'design' in the plant file.")
-            yield Unit.named(name, start)
+            yield Unit.named(name, plant_data)
         except InputError as error:
             if inputs.assets:
                 raise
@@ -238,9 +238,11 @@ def _plots(
     )
 
 
-def _notes(units: Sequence[Rated], chosen: Sequence[str], inputs: CapacityInputs, start: PlantData) -> Iterator[str]:
+def _notes(
+    units: Sequence[Rated], chosen: Sequence[str], inputs: CapacityInputs, plant_data: PlantData
+) -> Iterator[str]:
     for each in units:
-        unit, terms = each.unit, start.plant.assets[each.name].cleaning_terms
+        unit, terms = each.unit, plant_data.plant.assets[each.name].cleaning_terms
         if unit.days is None:
             yield f"{each.name} is rated {each.state.name}, from its datasheet."
         yield from unit.coming.remarks if unit.coming else ()

@@ -34,8 +34,8 @@ class Rated:
     cost: float | None
 
     @classmethod
-    def of(cls, unit: Unit, day: date, clean_by: date, start: PlantData) -> "Rated":
-        terms = start.plant.assets[unit.name].cleaning_terms
+    def of(cls, unit: Unit, day: date, clean_by: date, plant_data: PlantData) -> "Rated":
+        terms = plant_data.plant.assets[unit.name].cleaning_terms
         load = design_load(unit, terms)
         assert load is not None and load.required is not None
         state = state_on(unit, day) or next(states_of(unit, None))

@@ -58,8 +58,8 @@ class _Chemical:
     unit: Coming | None
 
     @classmethod
-    def of(cls, inputs: DosingTrialInputs, name: str, unit: Coming | None, start: PlantData) -> "_Chemical":
-        point = start.plant.context(name, start.today).dosing
+    def of(cls, inputs: DosingTrialInputs, name: str, unit: Coming | None, plant_data: PlantData) -> "_Chemical":
+        point = plant_data.plant.context(name, plant_data.today).dosing
         days = unit.prognosis.costs.days if unit else {}
         metered = float(days["make_up"].mean()) if "make_up" in days else np.nan
         logged = next((each.dose for each in reversed(point.periods) if each.dose), None) if point else None
@@ -82,16 +82,16 @@ class _Chemical:
         return None if mass is None or self.price is None else mass * self.price
 
 
-def dosing_trial(inputs: DosingTrialInputs, start: PlantData) -> StudyResult:
-    name = start.asset(inputs.asset, SurfaceUnit, WANTED)[0]
-    unit, why = _recorded(name, start)
-    first = inputs.start or (unit.today if unit else (start.today or datetime.now(UTC)).date()) + _ONE_DAY
+def dosing_trial(inputs: DosingTrialInputs, plant_data: PlantData) -> StudyResult:
+    name = plant_data.asset(inputs.asset, SurfaceUnit, WANTED)[0]
+    unit, why = _recorded(name, plant_data)
+    first = inputs.start or (unit.today if unit else (plant_data.today or datetime.now(UTC)).date()) + _ONE_DAY
     if unit and not 0 < (first - unit.today).days <= YEAR_IN_DAYS:
         raise InputError(f"'start' must lie in the year after the last day of {name}'s readings, {unit.today}.")
-    chemical, (names, same_water) = _Chemical.of(inputs, name, unit, start), _candidates(name, inputs, start)
+    chemical, (names, same_water) = _Chemical.of(inputs, name, unit, plant_data), _candidates(name, inputs, plant_data)
     notes: list[str] = []
     if unit and not why:
-        controls = list(_controls(names, unit, start, notes))
+        controls = list(_controls(names, unit, plant_data, notes))
         compared = list(designs(unit, controls, first, inputs))
         best = best_of([each for each in compared if same_water or not each.control], inputs.chance)
         figures = list(_worth(unit, chemical, inputs.slows_by))
@@ -100,7 +100,7 @@ def dosing_trial(inputs: DosingTrialInputs, start: PlantData) -> StudyResult:
             *_otherwise(best, compared, inputs.chance, same_water),
         ]
         answer += [*_costs(best, chemical), *_pays(figures)]
-        notes += _notes(unit, best, start)
+        notes += _notes(unit, best, plant_data)
         began = f"From the record of {name} up to {unit.today}."
     else:
         period = round(inputs.period / DAY) if inputs.period else _USUAL_PERIOD
@@ -127,11 +127,11 @@ def dosing_trial(inputs: DosingTrialInputs, start: PlantData) -> StudyResult:
     )
 
 
-def _recorded(name: str, start: PlantData) -> tuple[Coming | None, str | None]:
+def _recorded(name: str, plant_data: PlantData) -> tuple[Coming | None, str | None]:
     """The unit's forecast, and why no trial can be planned from it."""
-    if (history := start.history(name)) is None:
-        return None, start.why_unmeasured(name)
-    unit = Coming.of(pipeline.fit(start.plant.assets[name], history.hours, history.context))
+    if (history := plant_data.history(name)) is None:
+        return None, plant_data.why_unmeasured(name)
+    unit = Coming.of(pipeline.fit(plant_data.plant.assets[name], history.hours, history.context))
     if unit is None or unit.prognosis.plan is None:
         return None, f"{name} has no deposit that is followed from day to day"
     if unit.futures is None and unit.prognosis.plan.forecast.verdict == "too_early":
@@ -139,22 +139,22 @@ def _recorded(name: str, start: PlantData) -> tuple[Coming | None, str | None]:
     return unit, None if unit.futures else f"{name} shows no fouling that a trial could measure"
 
 
-def _candidates(name: str, inputs: DosingTrialInputs, start: PlantData) -> tuple[list[str], bool]:
+def _candidates(name: str, inputs: DosingTrialInputs, plant_data: PlantData) -> tuple[list[str], bool]:
     """The units that could be the control, and whether they are known to be on the same water."""
     if inputs.controls is not None:
         if name in inputs.controls:
             raise InputError(f"{name} is the unit to be dosed, so it cannot be among the 'controls'.")
-        return [start.asset(each, SurfaceUnit, WANTED)[0] for each in inputs.controls], True
-    point = start.plant.context(name).dosing
+        return [plant_data.asset(each, SurfaceUnit, WANTED)[0] for each in inputs.controls], True
+    point = plant_data.plant.context(name).dosing
     if point and point.controls:
         return list(point.controls[:MOST_CONTROLS]), True
-    dosed = {name}.union(*(each.assets for each in start.plant.dosing.values()))
-    return [each for each in start.names_of(SurfaceUnit) if each not in dosed][:MOST_CONTROLS], False
+    dosed = {name}.union(*(each.assets for each in plant_data.plant.dosing.values()))
+    return [each for each in plant_data.names_of(SurfaceUnit) if each not in dosed][:MOST_CONTROLS], False
 
 
-def _controls(names: Sequence[str], unit: Coming, start: PlantData, notes: list[str]) -> Iterator[Coming]:
+def _controls(names: Sequence[str], unit: Coming, plant_data: PlantData, notes: list[str]) -> Iterator[Coming]:
     for name in names:
-        control, why = _recorded(name, start)
+        control, why = _recorded(name, plant_data)
         if control and control.prognosis.plan and control.prognosis.plan.timeline.has_doses:
             why = "it has been dosed"
         elif control and abs((control.today - unit.today).days) > _STALE:
@@ -274,9 +274,9 @@ def _plots(compared: Sequence[Design], wanted: float) -> Iterator[Gantt | Curves
         )
 
 
-def _notes(unit: Coming, best: Design, start: PlantData) -> Iterator[str]:
+def _notes(unit: Coming, best: Design, plant_data: PlantData) -> Iterator[str]:
     assert unit.prognosis.plan is not None
-    history = start.history(unit.name)
+    history = plant_data.history(unit.name)
     yield from history.warnings() if history else ()
     yield "The record so far is the first undosed period, so the trial begins with dosing."
     if unit.prognosis.plan.timeline.has_doses:

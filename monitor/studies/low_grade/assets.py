@@ -76,22 +76,22 @@ def passes_on(first: Asset, second: Asset) -> bool:
     return share_an_instrument(first, second, {"gas_out": "gas_in"})
 
 
-def of_asset(name: str, use: Use, ambient: float, start: PlantData) -> Stream | None:
+def of_asset(name: str, use: Use, ambient: float, plant_data: PlantData) -> Stream | None:
     """None if neither its readings nor a design give its temperatures and its load. Raises `InputError`."""
-    asset = start.asset(name, Asset, WANTED)[1]
+    asset = plant_data.asset(name, Asset, WANTED)[1]
     if not (possible := possible_uses(asset)):
         raise InputError(f"assets > {name}: It is of the kind {asset.kind}, and the study needs {WANTED}.")
     if use not in possible:
         raise InputError(f"assets > {name}: An asset of the kind {asset.kind} can only be a {possible[0]}.")
-    history, lowest = start.history(name), coldest(ambient)
+    history, lowest = plant_data.history(name), coldest(ambient)
     stream = Stream(name, use, pd.DataFrame(), partial(_straight, use, _film(asset, use)))
     if isinstance(asset, FiredUnit):
-        shape = partial(_flue_gas, asset, lowest, start.plant.site.atmospheric_pressure)
+        shape = partial(_flue_gas, asset, lowest, plant_data.plant.site.atmospheric_pressure)
         stream = Stream(name, use, stream.rows, shape, "tubular", notes=acid_notes(name, asset.fired))
         stream = replace(stream, amount_error=FUEL_ERROR, temperature_error=DEW_POINT_ERROR)
     if history and len(rows := _possible(_rows(asset, use, history.measured(asset), lowest), use)):
         return _measured(stream, rows, _rows(asset, use, history.measured(asset, steady=False), lowest), history)
-    rows = _possible(_rows(asset, use, pd.DataFrame(_design(name, asset, start), index=[0]), lowest), use)
+    rows = _possible(_rows(asset, use, pd.DataFrame(_design(name, asset, plant_data), index=[0]), lowest), use)
     return replace(stream, rows=rows, basis="datasheet") if len(rows) else None
 
 
@@ -102,14 +102,14 @@ def _film(asset: Asset, use: Use) -> float:
     return waste_heat.GLYCOL_FILM if fluid and fluid.glycol else waste_heat.WATER_FILM
 
 
-def _design(name: str, asset: Asset, start: PlantData) -> Mapping[str, Array | float]:
+def _design(name: str, asset: Asset, plant_data: PlantData) -> Mapping[str, Array | float]:
     """Under the names of the quantities that the asset measures."""
     if isinstance(asset, SurfaceUnit) and (point := asset.surface({}).design):
         return {key: float(value) for key, value in vars(point).items()}
     if isinstance(asset, CoolingTower) and (design := asset.design):
         duty = design.water_flow * (water().enthalpy(design.water_in) - water().enthalpy(design.water_out))
         return {"duty": duty, "range": design.water_in - design.water_out, "water_out": design.water_out}
-    if isinstance(asset, Economiser) and (stack := behind(name, asset, PlantData(start.plant))):
+    if isinstance(asset, Economiser) and (stack := behind(name, asset, PlantData(plant_data.plant))):
         known = stack.fuel_rate, stack.temperature, stack.oxygen, stack.condensed * stack.fuel_rate * WATER_MOLAR_MASS
         return dict(zip(("fuel_rate", "gas_out", "oxygen", "condensate"), map(np.ravel, known), strict=True))
     if isinstance(asset, Boiler) and asset.design and (flue := asset.design.flue_temperature):

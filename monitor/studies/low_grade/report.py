@@ -14,7 +14,7 @@ from monitor.studies.low_grade.plan import Plan, build_all
 from monitor.studies.result import Axis, Bars, Curve, Curves, Row, Table, estimate, figure, quoted, table
 from monitor.units import HOUR, YEAR
 
-_MOST_TOLD, _MOST_OTHERS = 3, 12
+_MOST_IN_ANSWER, _MOST_OTHERS = 3, 12
 _ENDS = ("hot_in", "hot_out", "cold_in", "cold_out")
 _COLUMNS = {
     **{key: (title_of(key), "text") for key in ("measure", "source", "demand", "exchanger", "refrigerant")},
@@ -140,7 +140,7 @@ class Report:
     def answer(self) -> Iterator[str]:
         ranked = self._ranked
         yield _quoting("{heat} goes to waste, with {exergy} of exergy.", self._waste())
-        for place, built in enumerate(ranked[:_MOST_TOLD], 1):
+        for place, built in enumerate(ranked[:_MOST_IN_ANSWER], 1):
             link, way = built.link, "through a heat pump" if built.cycle else "directly"
             yield self._sentence(f"{place}. {link.source} can serve {link.demand} {way}, with", [built])
         if len(ranked) > 1:
@@ -148,13 +148,13 @@ class Report:
             yield self._sentence(f"{every} measures together give", ranked)
         if not ranked:
             yield from self._why_none()
-        said: list[str] = []
+        asked_for: list[str] = []
         for what, missing in self._plan.missing.items() if ranked or self._others else ():
-            if new := [f"'{key}'" for key in missing if key not in said]:
+            if new := [f"'{key}'" for key in missing if key not in asked_for]:
                 keys = f"{', '.join(new[:-1])} and {new[-1]}" if new[1:] else new[0]
-                also = " also" * any(key in said for key in missing)
+                also = " also" * any(key in asked_for for key in missing)
                 yield f"{what} are chosen by energy and not by payback, which{also} needs {keys}."
-                said += missing
+                asked_for += missing
         if not self._plan.finished:
             yield "The search ran out of time, so a longer 'time_limit' may find more."
 

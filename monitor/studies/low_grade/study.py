@@ -19,23 +19,23 @@ from monitor.studies.result import Basis, StudyResult
 _NO_SOURCE = "There is no waste heat to start from. Give 'sources', or a boiler, economiser, tower or condenser."
 
 
-def low_grade(inputs: LowGradeInputs, start: PlantData) -> StudyResult:
-    streams, notes = _streams(inputs, start)
+def low_grade(inputs: LowGradeInputs, plant_data: PlantData) -> StudyResult:
+    streams, notes = _streams(inputs, plant_data)
     year = Year.of(streams, inputs.running)
     stopped = (each.name for each in streams if each.name not in year.streams)
     notes += [f"{name} is left out: it has hardly run in the time that the others' readings cover." for name in stopped]
     if not year.names("source"):
-        raise start.refusal(_NO_SOURCE, notes)
+        raise plant_data.refusal(_NO_SOURCE, notes)
     for name in inputs.heat_pump.refrigerants:  # Made on first use, in seconds that are not the search's.
         tables.refrigerant(REFRIGERANTS[name].fluid)
-    terms = Terms(year, inputs, start.plant.site)
-    plan = choose(terms, Timer(inputs.time_limit, start.listener))
-    found, (basis, said) = report.Report(plan, terms.drawn()), _basis(year, start)
+    terms = Terms(year, inputs, plant_data.plant.site)
+    plan = choose(terms, Timer(inputs.time_limit, plant_data.listener))
+    found, (basis, origin) = report.Report(plan, terms.drawn()), _basis(year, plant_data)
     notes += [note for each in year.streams.values() for note in each.notes]
     return StudyResult(
         title="Low-grade heat",
         basis=basis,
-        start=said,
+        start=origin,
         answer=list(found.answer()),
         figures=[each for each in found.figures() if each.value is not None],
         tables=[each for each in found.tables() if each.rows],
@@ -44,8 +44,8 @@ def low_grade(inputs: LowGradeInputs, start: PlantData) -> StudyResult:
     )
 
 
-def _uses(inputs: LowGradeInputs, start: PlantData) -> tuple[dict[str, Use], list[str]]:
-    assets = start.plant.assets
+def _uses(inputs: LowGradeInputs, plant_data: PlantData) -> tuple[dict[str, Use], list[str]]:
+    assets = plant_data.plant.assets
     if inputs.assets or inputs.sources or inputs.demands:
         sources = [name for name, use in inputs.assets.items() if use == "source" and name in assets]
         for first, second in ((first, second) for first in sources for second in sources if first != second):
@@ -62,25 +62,25 @@ def _uses(inputs: LowGradeInputs, start: PlantData) -> tuple[dict[str, Use], lis
     return uses, [f"{name} is left out, because {why}." for name, why in left_out.items()]
 
 
-def _streams(inputs: LowGradeInputs, start: PlantData) -> tuple[list[Stream], list[str]]:
-    uses, notes = _uses(inputs, start)
+def _streams(inputs: LowGradeInputs, plant_data: PlantData) -> tuple[list[Stream], list[str]]:
+    uses, notes = _uses(inputs, plant_data)
     names = [*uses, *inputs.sources, *inputs.demands]
     if twice := next((name for name in names if names.count(name) > 1), None):
         raise InputError(f"Two streams are called '{twice}'. Give each a name of its own.")
-    pressure = start.plant.site.atmospheric_pressure
+    pressure = plant_data.plant.site.atmospheric_pressure
     given: dict[str, Source | Demand] = {**inputs.sources, **inputs.demands}
     streams = [written(name, each, inputs.ambient, pressure) for name, each in given.items()]
     for name, use in uses.items():
-        if stream := of_asset(name, use, inputs.ambient, start):
+        if stream := of_asset(name, use, inputs.ambient, plant_data):
             streams.append(stream)
         else:
             notes.append(f"{name} is left out: neither readings nor a design give its temperatures and its load.")
     return streams, notes
 
 
-def _basis(year: Year, start: PlantData) -> tuple[Basis, str]:
+def _basis(year: Year, plant_data: PlantData) -> tuple[Basis, str]:
     if year.record:
-        first, last = map(start.display.date, year.record)
+        first, last = map(plant_data.display.date, year.record)
         return "measured", f"From the assets as measured between {first} and {last}, hour by hour."
     if any(each.basis == "datasheet" for each in year.streams.values()):
         return "datasheet", "From the assets' design points, because there are no usable readings."

@@ -58,14 +58,14 @@ class Changes:
         giver, taker = self.problem.streams[hot], self.problem.streams[cold]
         colds = list(self._openings(sketch, cold))
         places = [
-            (first.place, second.place, room)
+            (first.place, second.place, slack)
             for first in self._openings(sketch, hot)
             for second in colds
-            if (room := first.temperature - second.temperature - self.problem.approach * (existing < 0)) > -1e-9
+            if (slack := first.temperature - second.temperature - self.problem.approach * (existing < 0)) > -1e-9
         ]
         if places:
-            hot_place, cold_place, room = self.chance.choice(places)
-            most = min(giver.duty, taker.duty, max(room, 1e-9) / max(giver.slope, taker.slope, 1e-30))
+            hot_place, cold_place, slack = self.chance.choice(places)
+            most = min(giver.duty, taker.duty, max(slack, 1e-9) / max(giver.slope, taker.slope, 1e-30))
             sketch[Match(hot, cold, hot_place, cold_place, existing)] = min(
                 most, duty or most * self.chance.uniform(0.2, 0.9)
             )

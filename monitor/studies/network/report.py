@@ -90,11 +90,11 @@ def report(setting: Setting, found: Findings) -> StudyResult:
         rows.append({"network": "Today", **_totals(Pair(found.today, None), annuity)})
     columns = {"network": ("Network", "text"), "bought": ("Units to buy", "text"), **_TOTALS}
     streams = ({**stream_row(flow), "film": film} for flow, film in zip(setting.flows, setting.films, strict=True))
-    basis, said = basis_of([*setting.units, *setting.placed_units], setting.start)
+    basis, origin = basis_of([*setting.units, *setting.placed_units], setting.plant_data)
     return StudyResult(
         title="Retrofit of the exchanger network" if found.today else "Exchanger network",
         basis=basis,
-        start=said,
+        start=origin,
         answer=[*(_changes if found.today else _design)(setting, found, totals), _proof(found)],
         figures=list(_figures(found, totals)),
         tables=[
@@ -278,7 +278,7 @@ def _notes(setting: Setting, found: Findings) -> Iterator[str]:
     if len(found.networks) > 1:
         yield "Networks that buy exchangers for the same pairs of streams count as one."
     if found.today:
-        yield from recovery_warning(setting.units, setting.uses, setting.start)
+        yield from recovery_warning(setting.units, setting.uses, setting.plant_data)
     if setting.units:
         yield "An asset's streams keep their present temperatures and flows for the whole running time."
     if any(unit.day for unit in (*setting.units, *setting.placed_units)):

@@ -50,15 +50,15 @@ def _cleaned(conductance: float, area: float, fouling: float) -> float | None:
 
 
 class Setting:
-    def __init__(self, inputs: NetworkInputs, start: PlantData) -> None:
+    def __init__(self, inputs: NetworkInputs, plant_data: PlantData) -> None:
         """Raises `InputError`."""
-        self.inputs, self.start, self._draws = inputs, start, Draws()
-        self.uses = uses_of(inputs.assets, bool(inputs.streams), start)
-        self.units, self.notes = at_one_time({name: running(name, start) for name in self.uses}, start)
-        self._chains = in_series(list(self._passages()), start.plant.assets)
+        self.inputs, self.plant_data, self._draws = inputs, plant_data, Draws()
+        self.uses = uses_of(inputs.assets, bool(inputs.streams), plant_data)
+        self.units, self.notes = at_one_time({name: running(name, plant_data) for name in self.uses}, plant_data)
+        self._chains = in_series(list(self._passages()), plant_data.plant.assets)
         self.flows = [*map(joined, self._chains), *(stream.flow(name) for name, stream in inputs.streams.items())]
         if {flow.side for flow in self.flows} != {"hot", "cold"}:
-            raise start.refusal("The study needs at least one hot and one cold stream.", self.notes)
+            raise plant_data.refusal("The study needs at least one hot and one cold stream.", self.notes)
         films = [*map(self._film, self._chains), *(stream.film for stream in inputs.streams.values())]
         self.films = [film or _USUAL_FILM for film in films]
         self._utilities = [self._utility(name, utility) for name, utility in inputs.utilities.items()]
@@ -111,7 +111,7 @@ class Setting:
                 )
 
     def _area(self, unit: Running) -> float | None:
-        asset = self.start.plant.assets[unit.name]
+        asset = self.plant_data.plant.assets[unit.name]
         return asset.surface({}).known_area if isinstance(asset, SurfaceUnit) else None
 
     def _film(self, chain: list[Passage]) -> float | None:
@@ -119,7 +119,7 @@ class Setting:
         films = []
         for passage in chain:
             unit, ends = passage.unit, passage.unit.temperatures
-            if isinstance(self.start.plant.assets[unit.name], Economiser) and passage.flow.side == "hot":
+            if isinstance(self.plant_data.plant.assets[unit.name], Economiser) and passage.flow.side == "hot":
                 films.append(_GAS_FILM)
             elif area := self._area(unit):
                 mean = float(log_mean(ends["hot_in"] - ends["cold_out"], ends["hot_out"] - ends["cold_in"]))
@@ -128,7 +128,7 @@ class Setting:
 
     def _utility(self, name: str, utility: Utility) -> Stream:
         hot, price = utility.side == "hot", utility.price
-        if price is None and (not hot or (price := self.start.plant.site.heat_price) is None):
+        if price is None and (not hot or (price := self.plant_data.plant.site.heat_price) is None):
             raise InputError(f"utilities > {name}: It needs a 'price', such as '{40 if hot else 2} /MWh'.")
         target, film = utility.target or utility.supply, utility.film or _USUAL_FILM
         return Stream(name, hot, utility.supply, target, film, price=price * (utility.running or self.inputs.running))
@@ -186,7 +186,7 @@ class Setting:
         supply = target + sign * max(_TOWER_APPROACH if supply is None else sign * (supply - target), _LEAST_DRIVE)
         prices = [each.price for each in self._utilities if each.hot == hot and sign * (each.supply - target) > 0]
         if not prices and hot:
-            if (price := self.start.plant.site.heat_price) is None:
+            if (price := self.plant_data.plant.site.heat_price) is None:
                 raise InputError(
                     f"{unit.name} is a heater, and its heat has no price. "
                     "Give the plant a 'heat_price', or give a utility that is hot enough for it."
@@ -196,7 +196,7 @@ class Setting:
         return Stream(name, hot, supply, supply, _USUAL_FILM, price=min(prices, default=0.0))
 
     def _size(self, unit: Running, conductance: Array) -> _Measured:
-        asset, construction = self.start.plant.assets[unit.name], None
+        asset, construction = self.plant_data.plant.assets[unit.name], None
         if isinstance(asset, SurfaceUnit):
             construction = "tubular" if asset.surface({}).tubular else "plate"
         return _Measured(conductance, self._area(unit), unit.fouling, construction)
@@ -205,11 +205,11 @@ class Setting:
         """An asset that stands between written streams. None if its size is written, or does not matter."""
         if written.area or written.conductance:
             return None
-        if not isinstance(self.start.plant.assets.get(name), KINDS):
+        if not isinstance(self.plant_data.plant.assets.get(name), KINDS):
             if {written.hot, written.cold} & self.inputs.utilities.keys():
                 return None
             raise InputError(f"existing > {name}: Give its 'area' or 'conductance', or name an exchanger of the plant.")
-        unit = running(name, self.start)
+        unit = running(name, self.plant_data)
         if (
             not unit
             or "cold_in" not in unit.temperatures

@@ -24,17 +24,17 @@ _FEWEST_DRAWS, _MOST_DRAWS = 21, COUNT // 2
 _ROUNDING = 1e-6  # Of the streams' duties.
 
 
-def network(inputs: NetworkInputs, start: PlantData) -> StudyResult:
-    setting = Setting(inputs, start)
-    problem, timer = setting.problem(), Timer(inputs.time_limit, start.listener)
-    _check_reach(problem, start.display)
+def network(inputs: NetworkInputs, plant_data: PlantData) -> StudyResult:
+    setting = Setting(inputs, plant_data)
+    problem, timer = setting.problem(), Timer(inputs.time_limit, plant_data.listener)
+    _check_reach(problem, plant_data.display)
     written = range(len(setting.flows) - len(inputs.streams), len(setting.flows))
     assumed = unlisted_utilities(problem, written) if problem.existing else ()
     problem = replace(problem, existing=problem.existing + assumed)
     today = as_it_is(problem) if problem.existing else None
     measured = any(unit.day for unit in (*setting.units, *setting.placed_units))
     search, ended = _search(
-        problem, today, inputs.networks, timer, 1 - _FOR_BOUND - _FOR_BANDS * measured, start.display
+        problem, today, inputs.networks, timer, 1 - _FOR_BOUND - _FOR_BANDS * measured, plant_data.display
     )
     draws = _redrawn(setting, assumed, search.best[0], timer) if measured else []
     timer.tell("Working out how much cheaper a network could be.")

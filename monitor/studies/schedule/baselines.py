@@ -36,7 +36,7 @@ def queued(problem: Problem, wanted: Mask) -> Mask:
     for step in range(len(problem.steps)):
         since[wanted[:, step]] = np.minimum(since[wanted[:, step]], step)
         for unit in np.argsort(since, kind="stable")[: np.isfinite(since).sum()].tolist():
-            if problem.allowed[unit, step] and all(cap.room(plan) > 0 for cap in caps[unit, step]):
+            if problem.allowed[unit, step] and all(cap.spare(plan) > 0 for cap in caps[unit, step]):
                 plan[unit, step], since[unit] = True, np.inf
     return plan
 
@@ -77,7 +77,7 @@ def _yearly_plans(problem: Problem) -> Iterator[Mask]:
                     & (starts - day <= _MEAN_YEAR_IN_DAYS / 2)
                 )
                 near = near[np.argsort(abs(starts[near] - day), kind="stable")]
-                full = [cap.steps[cap.units == unit] for cap in caps[unit] if cap.room(plan) <= 0]
+                full = [cap.steps[cap.units == unit] for cap in caps[unit] if cap.spare(plan) <= 0]
                 free = near[~np.isin(near, np.concatenate([[], *full]))]
                 plan[unit, (free if len(free) else near)[:1]] = True
         yield plan

@@ -12,7 +12,7 @@ import numpy as np
 from monitor.physics import Array
 from monitor.studies.schedule.network import Network
 
-_FURTHER_ROUNDS = 10  # Any number gives valid ranges. Where streams loop, more give narrower ones.
+_EXTRA_ROUNDS = 10  # Any number gives valid ranges. Where streams loop, more give narrower ones.
 
 
 def floors(network: Network, step: int, length: float, fouling: Sequence[Array], out: Sequence[Array]) -> list[Array]:
@@ -66,7 +66,7 @@ def _spans(network: Network, step: int, least: Array, most: Array) -> Array:
     ends = np.array([supplied.min(), supplied.max()])
     inlets = np.broadcast_to(ends[:, None, None], (2, *supplies.shape))
     reach = (np.array([least, most])[:, None] / network.rates[:, :, step])[:, None, None]
-    for _ in range(len(least) + _FURTHER_ROUNDS):
+    for _ in range(len(least) + _EXTRA_ROUNDS):
         outlets = (1 - reach) * inlets[:, None] + reach * inlets[:, ::-1]
         ranges = np.array([outlets.min((0, 1, 2)), outlets.max((0, 1, 2))])
         inlets = np.clip((shares @ ranges[..., None])[..., 0] + supplies, *ends)

@@ -42,11 +42,11 @@ class Measured:
     last_reading: date | None = None
 
 
-def measured_units(inputs: ScheduleInputs, start: PlantData, first: date | None) -> Measured:
+def measured_units(inputs: ScheduleInputs, plant_data: PlantData, first: date | None) -> Measured:
     """Those that are asked for, and those tied to them. Raises `InputError`."""
-    assets, notes = start.plant.assets, []
-    wanted = _wanted(inputs, start)
-    ties = {name: _ties(name, start) for name in start.names_of(SurfaceUnit)} if wanted else {}
+    assets, notes = plant_data.plant.assets, []
+    wanted = _wanted(inputs, plant_data)
+    ties = {name: _ties(name, plant_data) for name in plant_data.names_of(SurfaceUnit)} if wanted else {}
     others = {name: {name}.union(*fed.values(), *beside.values()) for name, (fed, beside) in ties.items()}
     names = list(assets)
     groups = [[names[each] for each in group] for group in linked(names, [e for e in others.values() if len(e) > 1])]
@@ -54,9 +54,9 @@ def measured_units(inputs: ScheduleInputs, start: PlantData, first: date | None)
     prognoses: dict[str, tuple[Prognosis, Plan]] = {}
     advised: dict[str, NextCleaning | None] = {}
     for name in (name for group in groups if set(group) & set(wanted) for name in group):
-        if start.listener:
-            start.listener(Progress(share=0, words=f"Forecasting {name}."))
-        history = start.history(name)
+        if plant_data.listener:
+            plant_data.listener(Progress(share=0, words=f"Forecasting {name}."))
+        history = plant_data.history(name)
         found = pipeline.fit(assets[name], history.hours, history.context) if history else None
         if history and found and found.trend and (costs := found.costs):
             prognosis = prognosis_of(costs, found.trend, found.screened.hours, assets[name].cleaning_terms)
@@ -65,7 +65,7 @@ def measured_units(inputs: ScheduleInputs, start: PlantData, first: date | None)
                 advised[name] = history.analysis.assessment.next_cleaning
                 notes += history.warnings()
                 continue
-        notes.append(f"{name} is left out: {'it has no forecast' if history else start.why_unmeasured(name)}.")
+        notes.append(f"{name} is left out: {'it has no forecast' if history else plant_data.why_unmeasured(name)}.")
     if not prognoses:
         return Measured([], notes)
     last = max(_today(plan) for _, plan in prognoses.values())
@@ -101,7 +101,7 @@ def measured_units(inputs: ScheduleInputs, start: PlantData, first: date | None)
             notes.append(f"{name} {'counts, but is never cleaned' if tied else 'is left out'}. " + why)
             units += [unit] * tied
         else:
-            units.append(_cleaned(unit, assets[name], advised[name], plan, first, start))
+            units.append(_cleaned(unit, assets[name], advised[name], plan, first, plant_data))
             if missing := prognosis.costs.missing_price:
                 notes.append(f"Only its limits set the dates of {name}, because its loss has no price. Give {missing}.")
     if not inputs.assets and len(wanted) < len(assets):
@@ -109,28 +109,28 @@ def measured_units(inputs: ScheduleInputs, start: PlantData, first: date | None)
     return Measured(units, notes, first, last)
 
 
-def _wanted(inputs: ScheduleInputs, start: PlantData) -> list[str]:
+def _wanted(inputs: ScheduleInputs, plant_data: PlantData) -> list[str]:
     if inputs.assets or inputs.units:
-        return [start.asset(name, Asset, "an asset")[0] for name in inputs.assets]
-    names = [name for name, asset in start.plant.assets.items() if asset.cleaning_terms.cost is not None]
+        return [plant_data.asset(name, Asset, "an asset")[0] for name in inputs.assets]
+    names = [name for name, asset in plant_data.plant.assets.items() if asset.cleaning_terms.cost is not None]
     if not names:
         raise InputError("Give 'units' and 'streams', or a plant file whose assets have a 'cost' under 'cleaning'.")
     if len(names) > MOST_ROWS:
         raise InputError(f"{len(names)} assets have a cleaning's cost. Name up to {MOST_ROWS} under 'assets'.")
-    if start.recorded is None:
+    if plant_data.recorded is None:
         raise InputError("The plant's forecasts need readings. Give --readings or --data, or write out 'units'.")
     return names
 
 
-def _ties(name: str, start: PlantData) -> tuple[_Ties, _Ties]:
+def _ties(name: str, plant_data: PlantData) -> tuple[_Ties, _Ties]:
     """By the tags that they share: the units whose outlet is its inlet, and those in parallel with it."""
-    assets, partners = start.plant.assets, [each.name for each in start.plant.context(name).partners]
+    assets, partners = plant_data.plant.assets, [each.name for each in plant_data.plant.context(name).partners]
 
     def sharing(names: Sequence[str], side: Side, end: str) -> tuple[str, ...]:
         inlet = assets[name].sensors.get(f"{side}_in")
         return tuple(each for each in names if inlet and assets[each].sensors.get(f"{side}_{end}") == inlet)
 
-    surfaces = [each for each in start.names_of(SurfaceUnit) if each != name]
+    surfaces = [each for each in plant_data.names_of(SurfaceUnit) if each != name]
     return {side: sharing(surfaces, side, "out") for side in SIDES}, {s: sharing(partners, s, "in") for s in SIDES}
 
 
@@ -150,7 +150,9 @@ def _why_not_cleaned(wanted: bool, asset: Asset, prognosis: Prognosis, plan: Pla
     return None if wanted else "It is not among the 'assets'."
 
 
-def _cleaned(unit: Unit, asset: Asset, due: NextCleaning | None, plan: Plan, first: date, start: PlantData) -> Unit:
+def _cleaned(
+    unit: Unit, asset: Asset, due: NextCleaning | None, plan: Plan, first: date, plant_data: PlantData
+) -> Unit:
     """`due` is what the unit's view shows."""
     terms, cycle = asset.cleaning_terms, plan.cycle
     assert cycle is not None
@@ -170,7 +172,7 @@ def _cleaned(unit: Unit, asset: Asset, due: NextCleaning | None, plan: Plan, fir
         downtime=terms.downtime / DAY,
         windows=terms.windows,
         limit=limit,
-        own_date=due.clean_on.astimezone(start.display.zone).date() if due else None,
+        own_date=due.clean_on.astimezone(plant_data.display.zone).date() if due else None,
         extra_cost=np.median(extra_cost(cycle, own, columns[cycle.now + (first - _today(plan)).days :]), 0),
     )
 

@@ -30,7 +30,7 @@ Case = Literal["forecast", "slow", "fast"]
 CASES: tuple[Case, ...] = "forecast", "slow", "fast"
 EXACT = 1e-6
 """A gap smaller than this share is rounding."""
-_MOST_OWN_DATES, _MOST_LINKED = 12, 3  # Beyond these, further dates would make the search too slow to be exact.
+_MOST_OWN_DATES, _MOST_LINKED = 12, 3  # Beyond these, more dates would make the search too slow to be exact.
 _BAND = [round(share * (COUNT - 1)) for share in (0.05, 0.95)]  # Places among sorted draws.
 _FORECAST_DAYS, _LONGEST_CYCLE, _CYCLE_STEP = 1080, 3650, 5
 
@@ -93,10 +93,10 @@ class Problem:
         own = [_nearest(unit.own_date, first, days) for unit, days in zip(units, starting, strict=True)]
         shared = _MOST_OWN_DATES * (max(map(len, self.members)) <= _MOST_LINKED)
         self.steps = Steps.of(first, horizon, inputs.step / DAY, starting, own, shared)
-        further = int((np.isin(self.steps.days, own) & (np.diff(self.steps.regular, prepend=-1) == 0)).sum())
-        if len(self.steps) - further > MOST_STEPS:
+        extra_steps = int((np.isin(self.steps.days, own) & (np.diff(self.steps.regular, prepend=-1) == 0)).sum())
+        if len(self.steps) - extra_steps > MOST_STEPS:
             raise InputError(f"The steps and the windows give more than {MOST_STEPS} dates. Shorten the 'horizon'.")
-        check_size(len(units), inputs, len(self.steps) - further)
+        check_size(len(units), inputs, len(self.steps) - extra_steps)
         tried = self.steps.common | (self.steps.days == np.array(own)[:, None])
         self.allowed: Mask = np.array([days[self.steps.days] for days in starting]) & tried
         ratings = [unit.rated(self.steps) for unit in units]
@@ -174,7 +174,7 @@ class Problem:
 
     @cached_property
     def penalty(self) -> float:
-        """For a step past a limit: more than a further cleaning of every unit could cost."""
+        """For a step past a limit: more than one more cleaning of every unit could cost."""
         once = self.allowed & (np.cumsum(self.allowed, 1) == 1)
         return 2 * float(abs(self.costs(self.nothing, "fast").total) + abs(self.costs(once).total)) + 1
 

@@ -29,8 +29,8 @@ def why_moved(problem: Problem, plan: Mask, own: Mask, place: int) -> str | None
         elif day < 0 and planned == alone:
             return "Its date has passed, so it takes the first day that is allowed."
         elif day >= 0 and day not in steps.days[problem.allowed[place]]:
-            further = "" if planned == alone else f" {_gain(problem, plan, own, place)}"
-            return f"Its date does not fit the plan's windows.{further}"
+            gain = "" if planned == alone else f" {_gain(problem, plan, own, place)}"
+            return f"Its date does not fit the plan's windows.{gain}"
     return None if planned == alone else _gain(problem, plan, own, place)
 
 

@@ -72,11 +72,13 @@ def report(problem: Problem, plans: Plans, measured: Measured) -> StudyResult:
     breaks = {name: _breaks(problem, each, "forecast") for name, each in compared.items()}
     savings = {name: _difference(costs[name].total, costs[_PLAN].total) for name in _SAVINGS}
     gap, basis = _gap(problem, plans.best, "forecast"), any(unit.measured for unit in problem.units)
-    further = {name: [rule for rule in each if rule not in breaks[_PLAN]] for name, each in breaks.items()}
-    totals = {name + " (breaks a rule)" * bool(further[name]): estimate(each.total) for name, each in costs.items()}
+    other_breaks = {name: [rule for rule in each if rule not in breaks[_PLAN]] for name, each in breaks.items()}
+    totals = {
+        name + " (breaks a rule)" * bool(other_breaks[name]): estimate(each.total) for name, each in costs.items()
+    }
     answer = [
         _summary(problem, plan, costs[_PLAN], gap),
-        *(_saving(name, savings[name], further[name]) for name in _SAVINGS),
+        *(_saving(name, savings[name], other_breaks[name]) for name in _SAVINGS),
         *_risks(problem, plan, costs[_PLAN]),
         *_at_the_ends(problem, plans),
     ]

@@ -32,7 +32,7 @@ class Cap:
     steps: NDArray[np.intp]
     most: int
 
-    def room(self, plan: Mask) -> int:
+    def spare(self, plan: Mask) -> int:
         return self.most - int(plan[self.units, self.steps].sum())
 
 
@@ -64,7 +64,7 @@ class Rules:
         return float(sum(stop.cost * plan[stop.units].any(0).sum() for stop in self.stops))
 
     def broken(self, plan: Mask) -> list[str]:
-        return list(dict.fromkeys(cap.name for cap in self.caps if cap.room(plan) < 0))
+        return list(dict.fromkeys(cap.name for cap in self.caps if cap.spare(plan) < 0))
 
 
 def _cap(name: str, cleanings: Mask, most: int) -> Cap:

@@ -41,7 +41,7 @@ def best_plan(
         return problem.objective(plan, case)
 
     plans = [problem.nothing, *(plan for plan in known if not problem.rules.broken(plan))]
-    blocks, too_large, room = [], [], _ALL_BLOCKS
+    blocks, too_large, spare = [], [], _ALL_BLOCKS
     for members in sorted(problem.members, key=lambda each: table_size(problem.allowed[each])):
         if alone and len(members) == 1 and not problem.place(members[0])[0].has_requirement:
             blocks.append(alone[members[0]])
@@ -51,13 +51,13 @@ def best_plan(
         timer.tell(f"{task}: pricing the states of {problem.units[members[0]].name}.")
         size, free = table_size(problem.allowed[members]), [each for each in members if problem.allowed[each].any()]
         in_time = timer.elapsed < until
-        if len(free) <= 1 or (in_time and size <= min(_LARGEST_BLOCK, room) and len(free) <= _MOST_IN_BLOCK):
+        if len(free) <= 1 or (in_time and size <= min(_LARGEST_BLOCK, spare) and len(free) <= _MOST_IN_BLOCK):
             block = Block.exact(problem, case, free or members[:1], problem.nothing)
             for unit in set(members).difference(block.units):
                 for step, table in enumerate(block.tables):
                     table += problem.own_cost(unit, step, case).item()
             blocks.append(block)
-            room -= size
+            spare -= size
         else:
             too_large.append(members)
 
@@ -181,13 +181,13 @@ def _best_beside(plan: Mask, block: Block, rules: Rules) -> Mask:
     caps = [(cap, own) for cap in rules.caps if (own := cap.units[:, None] == block.units).any()]
     for cap, own in caps:
         for step in set(cap.steps[own.any(1)].tolist()):
-            tolls[step, block.bits[:, own[cap.steps == step].any(0)].sum(1) > cap.room(others)] = np.inf
+            tolls[step, block.bits[:, own[cap.steps == step].any(0)].sum(1) > cap.spare(others)] = np.inf
     least, legs, _ = block.cheapest(tolls)
     now = block.legs_of(plan)
     block.write(legs, others)
     gains = least < (now["cost"] + tolls[now["step"], now["choice"]]).sum() - abs(least) * 1e-12
     # A cap over several steps can be passed by choices that each keep to it.
-    return others if gains and all(cap.room(others) >= 0 for cap, _ in caps) else plan
+    return others if gains and all(cap.spare(others) >= 0 for cap, _ in caps) else plan
 
 
 def _within_duty(problem: Problem, case: Case, plan: Mask) -> Mask:

@@ -43,7 +43,7 @@ class Steps:
     edges: Array
     """The start of each step, and the end of the last."""
     regular: NDArray[np.intp]
-    """For each, the step of the study file in which it lies. A further date cuts such a step in two."""
+    """For each, the step of the study file in which it lies. An extra date cuts such a step in two."""
     common: Mask
     """For each, whether it is tried for every unit."""
 

@@ -17,20 +17,20 @@ _BASELINES, _PLAN = 0.25, 0.6
 _ENDS: dict[Case, float] = {"slow": 0.75, "fast": 0.9}
 
 
-def schedule(inputs: ScheduleInputs, start: PlantData) -> StudyResult:
+def schedule(inputs: ScheduleInputs, plant_data: PlantData) -> StudyResult:
     from monitor.studies.schedule.search import best_plan  # It brings scipy, for which no other command should wait.
 
-    zone = start.display.zone
+    zone = plant_data.display.zone
     check_size(len(inputs.units), inputs)
     # A date with no time is read as midnight in UTC, and stays that date in any zone.
     asked = inputs.start.astimezone(zone if inputs.start.time() != time.min else UTC).date() if inputs.start else None
-    measured = measured_units(inputs, start, asked)
+    measured = measured_units(inputs, plant_data, asked)
     first = asked or measured.first or datetime.now(UTC).astimezone(zone).date()
-    units = measured.units + written_units(inputs, first, start.plant.site.heat_price)
+    units = measured.units + written_units(inputs, first, plant_data.plant.site.heat_price)
     if all(unit.cost is None for unit in units):
-        raise start.refusal("No unit has both a forecast and a 'cleaning' with a 'cost'.", measured.notes)
+        raise plant_data.refusal("No unit has both a forecast and a 'cleaning' with a 'cost'.", measured.notes)
 
-    timer = Timer(inputs.time_limit, start.listener)
+    timer = Timer(inputs.time_limit, plant_data.listener)
     problem = Problem(inputs, units, first)
     blocks = [alone(problem, unit) for unit in range(len(units))]
     baselines = own_dates(problem, blocks), yearly(problem, lambda: timer.elapsed < _BASELINES * timer.limit)

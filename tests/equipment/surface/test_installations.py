@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.installations import FURTHER, STORIES
+from benchmarks.installations import SITES, STORIES
 from benchmarks.judging import judge
 from benchmarks.mixed_plant import MixedPlant
 from monitor.demo import simulator as sim
@@ -15,9 +15,9 @@ from tests.fixtures.surfaces import analyse, analysis_of, simulate
 CANNOT_CARRY_A_FIGURE = {"hot-water-hourly"}
 
 
-@pytest.mark.parametrize("name", [*STORIES, *FURTHER])
+@pytest.mark.parametrize("name", [*STORIES, *SITES])
 def test_each_story_is_right_or_says_that_it_cannot_tell(name):
-    verdict = judge((STORIES | FURTHER)[name](1))
+    verdict = judge((STORIES | SITES)[name](1))
     assert verdict.word == ("silent" if name in CANNOT_CARRY_A_FIGURE else "right"), str(verdict)
 
 

@@ -1,4 +1,4 @@
-"""Stories that are kept apart, to show how the analysis does on installations that it was not written for."""
+"""Stories of five kinds of site: a school, a hospital, a brewery, an estate and a laundry."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -73,6 +73,6 @@ def laundry(seed: int) -> Story:
     return Story(Record.of(replace(run, shown=shown)))
 
 
-FURTHER: dict[str, Callable[[int], Story]] = {
+SITES: dict[str, Callable[[int], Story]] = {
     story.__name__: story for story in (school, hospital, brewery, estate, laundry)
 }
