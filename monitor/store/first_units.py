@@ -49,13 +49,13 @@ def _fitting_unit(plant: Plant, archive: Archive, tag: str, role: Role, rows: Ta
     """Hourly rows are in SI, so the unit is the one that takes each hour's highest reading to the row's."""
     if not len(rows):
         return None
-    points = archive.stored([tag], int(rows.times[0]), int(rows.times[-1]) + HOUR_IN_MICROS - 1)[tag]
-    points = points[points["quality"] < BAD]  # Usable, and with no unit of their own.
-    hours = points["time"] // HOUR_IN_MICROS * HOUR_IN_MICROS
+    readings = archive.stored([tag], int(rows.times[0]), int(rows.times[-1]) + HOUR_IN_MICROS - 1)[tag]
+    readings = readings[readings["quality"] < BAD]  # Usable, and with no unit of their own.
+    hours = readings["time"] // HOUR_IN_MICROS * HOUR_IN_MICROS
     rows = rows.rows(np.isin(rows.times, hours))
     if not len(rows):
         return None
-    highest, in_si = np.array([points["value"][hours == hour].max() for hour in rows.times]), rows.values[0]
+    highest, in_si = np.array([readings["value"][hours == hour].max() for hour in rows.times]), rows.values[0]
     level, declared = float(np.median(np.abs(in_si))), plant.tags[tag].unit
 
     def error(unit: units.Unit) -> float:

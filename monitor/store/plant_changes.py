@@ -62,11 +62,11 @@ def relabel(data: DataFolder, plant: Plant, tag: str, mistaken: str) -> int:
     data.readings.deliver()
     settle_units(data, plant)
     start, count = EARLIEST, 0
-    while len(points := archive.stored([tag], start, LATEST, DELIVERY)[tag]):
-        start, numbers = int(points["time"][-1]) + 1, unit_numbers(points)
+    while len(page := archive.stored([tag], start, LATEST, DELIVERY)[tag]):
+        start, numbers = int(page["time"][-1]) + 1, unit_numbers(page)
         for number in set(numbers.tolist()):
             if tag_units.symbol(tag, number) == mistaken:
-                wrong = points[numbers == number]
+                wrong = page[numbers == number]
                 wrong["quality"] %= UNIT_STEP
                 data.readings.append_batch(Batch.of_tag(tag, wrong))
                 count += len(wrong)

@@ -37,9 +37,9 @@ def move_stored_readings(data: DataFolder, plant: Plant, archive: Archive) -> No
 
 def _move(data: DataFolder, archive: Archive, old: str, new: str) -> None:
     readings, start, failure = data.readings, EARLIEST, None
-    while len(points := archive.stored([old], start, LATEST, DELIVERY)[old]):
-        first, last = int(points["time"][0]), int(points["time"][-1])
-        missing = points[~np.isin(points["time"], readings.stored(new, first, last)["time"])]
+    while len(page := archive.stored([old], start, LATEST, DELIVERY)[old]):
+        first, last = int(page["time"][0]), int(page["time"][-1])
+        missing = page[~np.isin(page["time"], readings.stored(new, first, last)["time"])]
         if len(missing):
             readings.append_as_stored(Batch.of_tag(new, readings.units.renumbered(old, new, missing)))
             readings.deliver()

@@ -108,7 +108,7 @@ def test_a_server_that_limits_its_answers_is_still_read_whole(tmp_path):
         data.readings.append(numbered(range(1000)) + numbered(range(700), "M"))
         data.readings.deliver()
         found = data.readings.destination.read(["N", "M"], EARLIEST, LATEST)
-    assert [list(points["value"]) for points in found.values()] == [list(range(1000)), list(range(700))]
+    assert [list(readings["value"]) for readings in found.values()] == [list(range(1000)), list(range(700))]
 
 
 def test_every_accepted_reading_outlives_kill_9(tmp_path, store_section):

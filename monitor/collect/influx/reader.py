@@ -22,7 +22,7 @@ from monitor.store.reading_arrays import (
     between,
     join,
     micros,
-    points_of,
+    reading_array,
 )
 
 log = logging.getLogger(__name__)
@@ -132,7 +132,7 @@ class Reader:
             if isinstance(rows, Refusal):
                 self._refused(tag, rows)
             elif rows:
-                pages[tag] = as_points(rows, self.tags[tag])
+                pages[tag] = as_reading_array(rows, self.tags[tag])
         # A second station may begin to write at any time, and its points must not pass for this tag's.
         covered = {tag: (int(page["time"][0]), int(page["time"][-1])) for tag, page in pages.items()}
         seen = dict(self.bucket.labels(self._readable(covered)))
@@ -158,9 +158,9 @@ class Reader:
         self.faults[tag] = printable(cause)
 
 
-def as_points(rows: Iterable[tuple[int, object]], tag: Tag) -> ReadingArray:
+def as_reading_array(rows: Iterable[tuple[int, object]], tag: Tag) -> ReadingArray:
     """Text that is no number becomes a bad reading."""
     times, values = zip(*rows, strict=True)
     numbers = np.array([as_number(each) if type(each) is str else each for each in values], float)
     with np.errstate(over="ignore"):
-        return points_of(times, numbers * tag.scale + tag.offset, 0)
+        return reading_array(times, numbers * tag.scale + tag.offset, 0)

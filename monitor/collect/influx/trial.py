@@ -6,7 +6,7 @@ from contextlib import closing
 
 from monitor.collect.influx.bucket import BEGINNING, QUALITY, BucketError, Extent, Span
 from monitor.collect.influx.matching import differences
-from monitor.collect.influx.reader import Reader, as_points, present
+from monitor.collect.influx.reader import Reader, as_reading_array, present
 from monitor.collect.values import shown
 from monitor.collect.verdict import Verdict
 from monitor.display import Display
@@ -55,7 +55,7 @@ def _having_points(reader: Reader, span: Span) -> set[str]:
 
 def _of_tag(subject: str, tag: Tag, extents: list[Extent], remarks: list[str], display: Display) -> Verdict:
     newest = max(extents, key=lambda each: each.last)
-    value = float(as_points([(newest.last, newest.value)], tag)["value"][0])
+    value = float(as_reading_array([(newest.last, newest.value)], tag)["value"][0])
     if math.isnan(value):
         return Verdict("FAIL", subject, f"Its newest value is not a number: {shown(newest.value)}.")
     unit = "" if tag.unit.symbol == "1" else f" {tag.unit.symbol}"

@@ -52,7 +52,7 @@ def method_version() -> str:
 
 def condense(asset: Asset, context: Context, readings: Mapping[str, ReadingArray], start: int) -> Table:
     """The hourly rows from `start` on. The readings before it are the lead-in."""
-    series = {tag: as_series(points) for tag, points in readings.items()}
+    series = {tag: as_series(array) for tag, array in readings.items()}
     return Table.of(asset.condense(series, context)).between(start, LATEST)
 
 

@@ -163,13 +163,13 @@ class AssetUpdater:
             count,
         )
 
-    def _with_earlier(self, tag: str, points: ReadingArray, start: int, since: int, least: int) -> ReadingArray:
+    def _with_earlier(self, tag: str, readings: ReadingArray, start: int, since: int, least: int) -> ReadingArray:
         """A tag that is seldom written needs readings from before the lead-in."""
-        short = least - int(np.searchsorted(points["time"], start))
+        short = least - int(np.searchsorted(readings["time"], start))
         if short <= 0:
-            return points
+            return readings
         earlier = self._archive.last_stored(tag, EARLIEST, since - 1, short)
-        return np.concatenate([self._archive.units.converted(tag, earlier, strict=True), points])
+        return np.concatenate([self._archive.units.converted(tag, earlier, strict=True), readings])
 
     def _store(self, rows: Table, span: Span, context: Context, left: list[Span]) -> None:
         with self._data.results.write() as ledger:

@@ -103,7 +103,7 @@ class LiveReadings(Mapping[str, Live]):
         if not no_value(values, instrument, role)[-1]:
             return f"No {role.label} can be that."
         with suppress(StoreError):  # A true reading comes to such a number by small steps.
-            past = self._service.folder.readings.points(state.tag, None, None, LEAD_IN_READINGS, newest=True)
+            past = self._service.folder.readings.array(state.tag, None, None, LEAD_IN_READINGS, newest=True)
             values = as_series(past).to_numpy(float) if len(past) else values
         coded = no_reading(values, instrument, role, plant.site)[-1]
         return "Controllers send this number when they have no value." if coded else ""

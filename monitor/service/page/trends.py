@@ -70,18 +70,18 @@ def read_trace(
     """At most the newest `most` readings. With `rates`, a running total gives its rate. Raises `StoreError`."""
     (start, end), as_rate = span, rates and tag.unit.quantity in RATES
     width, parts, count, until, cut_at, usual = (end - start) / _COLUMNS, [], 0, end, None, timedelta(0)
-    while len(points := store.points(name, start, until, min(_AT_ONCE, most - count) or 1, newest=True)):
+    while len(page := store.array(name, start, until, min(_AT_ONCE, most - count) or 1, newest=True)):
         if count >= most:
             cut_at = until
             break
-        readings, count = as_series(points), count + len(points)
+        readings, count = as_series(page), count + len(page)
         if len(readings) > 1:
             usual = max(usual, readings.index.to_series().diff().median())
         with np.errstate(all="ignore"):
             meaning = meaning_of(readings.to_numpy(float), tag.logged) if as_rate else None
             parts.append(thinned(rate_of(readings, meaning) if as_rate and readings.count() else readings, width))
-        until = moment(int(points["time"][0]) - 1)
-    values = pd.concat(parts[::-1]) if parts else as_series(points)
+        until = moment(int(page["time"][0]) - 1)
+    values = pd.concat(parts[::-1]) if parts else as_series(page)
     own, shown = tag.unit, shown_unit(tag.unit, chosen)
     if as_rate:
         own = replace(own, quantity=RATES[own.quantity])
@@ -90,7 +90,7 @@ def read_trace(
     lowest, highest = (shown.from_si(own.to_si(float(each))) for each in (values.min(), values.max()))
     hold = math.inf if tag.logged == "changes" and not tag.hold else tag.hold or 0.0
     if hold and not as_rate and not cut_at:
-        values = _held(pd.concat([as_series(store.points(name, None, until, 1, newest=True)), values]), hold, end)
+        values = _held(pd.concat([as_series(store.array(name, None, until, 1, newest=True)), values]), hold, end)
     longest = max(hold, *(each.total_seconds() for each in (_GAP * usual, 3 * width, LONG_SILENCE)))
     values = _broken(values, longest)
     in_unit = pd.Series(shown.from_si(own.to_si(values.to_numpy(float))), values.index)

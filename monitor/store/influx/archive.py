@@ -23,7 +23,7 @@ from monitor.store.reading_arrays import (
     Batch,
     ReadingArray,
     join,
-    points_of,
+    reading_array,
     stretches,
 )
 from monitor.store.readings.archive import Archive, Change, Rejection
@@ -103,7 +103,7 @@ class InfluxArchive(Archive):
         )
         named = {given_name(each["tags"]["tag"]): each for each in answer}
         batches = [
-            Batch.of_tag(tag, self._points(tag, [each])) for tag, each in named.items() if tag in self._owners.tags
+            Batch.of_tag(tag, self._array(tag, [each])) for tag, each in named.items() if tag in self._owners.tags
         ]
         return Batch.joined(batches) if batches else None
 
@@ -164,25 +164,27 @@ class InfluxArchive(Archive):
                 *(f'SELECT "quality", "value", "unit" FROM "readings" WHERE {w} {order}' for w in wheres)
             )
             for tag, answer in zip(asked, answers, strict=True):
-                pages[tag].append(page := self._points(tag, answer))
+                pages[tag].append(page := self._array(tag, answer))
                 more = len(page) == size or any("partial" in each for each in answer)
                 if more and (limit is None or sum(map(len, pages[tag])) < limit):
                     last = int(page["time"][-1])
                     wanted[tag] = (start, last - 1) if backwards else (last + 1, end)
         return {tag: join(parts)[:limit] for tag, parts in pages.items()}
 
-    def _points(self, tag: str, answer: Sequence[Series]) -> ReadingArray:
+    def _array(self, tag: str, answer: Sequence[Series]) -> ReadingArray:
         """From rows of time, quality, value and unit."""
         rows = [row for each in answer for row in each.get("values", [])]
         if not rows:
             return join([])
         times, qualities, values, symbols = zip(*rows, strict=True)
         codes = np.nan_to_num(np.array(qualities, float))
-        points = points_of(times, np.where(codes == _NO_VALUE, np.nan, np.array(values, float)), np.minimum(codes, BAD))
+        readings = reading_array(
+            times, np.where(codes == _NO_VALUE, np.nan, np.array(values, float)), np.minimum(codes, BAD)
+        )
         steps = {each: self.units.numbers({tag: each})[tag] * UNIT_STEP if each else 0 for each in set(symbols)}
         if any(steps.values()):
-            points["quality"] += np.array([steps[each] for each in symbols], np.uint8)
-        return points
+            readings["quality"] += np.array([steps[each] for each in symbols], np.uint8)
+        return readings
 
     def _announce(self, changes: Sequence[Change]) -> None:
         key, lines = series_key("changes", {"writer": self._writer}), []
@@ -196,13 +198,13 @@ class InfluxArchive(Archive):
 
 def _changes_in(batch: Batch) -> list[Change]:
     """Readings of the present come from all tags at once, and naming each would outweigh them."""
-    times = batch.points["time"]
+    times = batch.readings["time"]
     if abs(times - time.time_ns() // 1000).max() < HOUR_IN_MICROS:
         return [Change(None, int(times.min()), int(times.max()))]
     return [
         Change(tag, int(stretch["time"][0]), int(stretch["time"][-1]))
-        for tag, points in batch.by_tag()
-        for stretch in stretches(points)
+        for tag, readings in batch.by_tag()
+        for stretch in stretches(readings)
     ]
 
 

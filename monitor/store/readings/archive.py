@@ -66,17 +66,17 @@ class Archive(Destination):
         return {}
 
     def read(self, tags: Sequence[str], start: int, end: int) -> dict[str, ReadingArray]:
-        """Each tag's points in time order and in its declared unit. Raises `InputError` if they cannot be."""
+        """Each tag's readings in time order and in its declared unit. Raises `InputError` if they cannot be."""
         stored = self.stored(tags, start, end)
-        return {tag: self.units.converted(tag, points, strict=True) for tag, points in stored.items()}
+        return {tag: self.units.converted(tag, readings, strict=True) for tag, readings in stored.items()}
 
     @abstractmethod
     def stored(self, tags: Sequence[str], start: int, end: int, limit: int | None = None) -> dict[str, ReadingArray]:
-        """Each tag's points in time order, or the first `limit` of them, each in the unit that it was stored in."""
+        """Each tag's readings in time order, or the first `limit` of them, each in the unit that it was stored in."""
 
     @abstractmethod
     def last_stored(self, tag: str, start: int, end: int, limit: int) -> ReadingArray:
-        """The same for the last `limit` points of a range."""
+        """The same for the last `limit` readings of a range."""
 
     @abstractmethod
     def first_time(self, tags: Sequence[str] | None, start: int) -> int | None:

@@ -12,7 +12,7 @@ from monitor.store.database import Database
 from monitor.store.reading_arrays import (
     EARLIEST,
     LATEST,
-    POINT,
+    READING_DTYPE,
     Batch,
     ReadingArray,
     between,
@@ -30,7 +30,7 @@ _MIGRATIONS = [
         id INTEGER PRIMARY KEY AUTOINCREMENT, tag TEXT NOT NULL, first INTEGER NOT NULL, last INTEGER NOT NULL)
     """
 ]
-_CHUNK = 232  # So many points and a tag's name fill one page, so adding to a tag rewrites one page.
+_CHUNK = 232  # So many readings and a tag's name fill one page, so adding to a tag rewrites one page.
 _CHANGES_KEPT = 100_000
 # The chunks of a tag do not overlap. A range begins in the last chunk that starts at or before it.
 _REACHING = """tag = :tag AND first <= :end
@@ -50,8 +50,8 @@ class EmbeddedArchive(Archive):
 
     def write(self, batch: Batch) -> list[Rejection]:
         with self._database.write() as db:
-            for tag, points in batch.by_tag():
-                for stretch in stretches(points):
+            for tag, readings in batch.by_tag():
+                for stretch in stretches(readings):
                     _merge(db, tag, stretch)
         return []
 
@@ -73,12 +73,12 @@ class EmbeddedArchive(Archive):
     def first_time(self, tags: Sequence[str] | None, start: int) -> int | None:
         with self._database.read() as db:
             found = [_read(db, tag, start, LATEST, 1) for tag in (_tags(db) if tags is None else tags)]
-        return min((int(points["time"][0]) for points in found if len(points)), default=None)
+        return min((int(readings["time"][0]) for readings in found if len(readings)), default=None)
 
     def last_time(self, end: int) -> int | None:
         with self._database.read() as db:
             found = [_read(db, tag, EARLIEST, end, 1, backwards=True) for tag in _tags(db)]
-        return max((int(points["time"][-1]) for points in found if len(points)), default=None)
+        return max((int(readings["time"][-1]) for readings in found if len(readings)), default=None)
 
     def batches(self, about: int) -> Iterator[Batch]:
         """All the readings, about so many at a time."""
@@ -89,7 +89,7 @@ class EmbeddedArchive(Archive):
 
     def count(self) -> int:
         with self._database.read() as db:
-            return int(db.execute("SELECT total(length(points)) FROM chunks").fetchone()[0]) // POINT.itemsize
+            return int(db.execute("SELECT total(length(points)) FROM chunks").fetchone()[0]) // READING_DTYPE.itemsize
 
     def changes(self, cursor: str | None) -> tuple[list[Change], str]:
         seen = int(cursor or 0)
@@ -127,7 +127,7 @@ def _chunks(db: sqlite3.Connection, tag: str, start: int, end: int, order: str =
 def _read(
     db: sqlite3.Connection, tag: str, start: int, end: int, enough: int | None, backwards: bool = False
 ) -> ReadingArray:
-    """The points of a range; or at least `enough` of them, from its start or from its end."""
+    """The readings of a range; or at least `enough` of them, from its start or from its end."""
     chunks = _chunks(db, tag, start, end, "DESC" if backwards else "ASC")
     if enough is None:
         return between(join(blob for (blob,) in chunks), start, end)
@@ -154,9 +154,9 @@ def _merge(db: sqlite3.Connection, tag: str, new: ReadingArray) -> None:
     db.execute("INSERT INTO changes (tag, first, last) VALUES (?, ?, ?)", (tag, first, last))
 
 
-def _insert(db: sqlite3.Connection, tag: str, points: ReadingArray, size: int) -> None:
-    packed, width = points.tobytes(), size * points.itemsize
+def _insert(db: sqlite3.Connection, tag: str, readings: ReadingArray, size: int) -> None:
+    packed, width = readings.tobytes(), size * readings.itemsize
     rows = [
-        (tag, first, packed[n * width : (n + 1) * width]) for n, first in enumerate(points["time"][::size].tolist())
+        (tag, first, packed[n * width : (n + 1) * width]) for n, first in enumerate(readings["time"][::size].tolist())
     ]
     db.executemany("INSERT INTO chunks VALUES (?, ?, ?)", rows)

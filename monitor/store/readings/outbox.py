@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from monitor.store.database import Database
-from monitor.store.reading_arrays import DAY_IN_MICROS, POINT, Batch, ReadingArray, in_order, join
+from monitor.store.reading_arrays import DAY_IN_MICROS, READING_DTYPE, Batch, ReadingArray, in_order, join
 from monitor.store.readings.archive import Rejection
 
 _MIGRATIONS = [
@@ -91,16 +91,16 @@ class Outbox:
             _set_aside(db, rejections)
 
     def waiting(self, tag: str, start: int, end: int) -> ReadingArray:
-        """The points of a tag that have not been delivered, in time order."""
+        """The readings of a tag that have not been delivered, in time order."""
         query = "SELECT tags, places, points FROM batches WHERE last >= ? AND first <= ? AND instr(tags, ?) ORDER BY id"
         parts = []
         with self._database.read() as db:
             for row in db.execute(query, (start, end, json.dumps(tag))):
                 batch = _batch(*row)
                 if tag in batch.tags:
-                    times = batch.points["time"]
+                    times = batch.readings["time"]
                     parts.append(
-                        batch.points[(batch.places == batch.tags.index(tag)) & (times >= start) & (times <= end)]
+                        batch.readings[(batch.places == batch.tags.index(tag)) & (times >= start) & (times <= end)]
                     )
         return in_order(join(parts))
 
@@ -112,11 +112,11 @@ class Outbox:
         """Give a tag's waiting, rejected and newest readings to another, with the unit numbers of that one."""
 
         def renamed(batch: Batch) -> Batch:
-            points = batch.points.copy()
+            readings = batch.readings.copy()
             if old in batch.tags:
                 its = batch.places == batch.tags.index(old)
-                points[its] = renumbered(points[its])
-            return Batch.joined([Batch([new if tag == old else tag for tag in batch.tags], batch.places, points)])
+                readings[its] = renumbered(readings[its])
+            return Batch.joined([Batch([new if tag == old else tag for tag in batch.tags], batch.places, readings)])
 
         with self._database.write() as db:
             for (number,) in db.execute("SELECT id FROM batches WHERE instr(tags, ?)", (json.dumps(old),)).fetchall():
@@ -167,13 +167,13 @@ class Outbox:
 
 
 def _queue(db: sqlite3.Connection, batch: Batch) -> None:
-    times = batch.points["time"]
+    times = batch.readings["time"]
     extent = (len(batch), int(times.min()), int(times.max()))
     db.execute("INSERT INTO batches VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)", (time.time(), *extent, *_content(batch)))
 
 
 def _content(batch: Batch) -> tuple[str, bytes, bytes]:
-    return json.dumps(batch.tags), batch.places.astype("<i4").tobytes(), batch.points.tobytes()
+    return json.dumps(batch.tags), batch.places.astype("<i4").tobytes(), batch.readings.tobytes()
 
 
 def _note_latest(db: sqlite3.Connection, batch: Batch) -> None:
@@ -187,5 +187,5 @@ def _set_aside(db: sqlite3.Connection, rejections: Sequence[Rejection]) -> None:
     db.executemany("INSERT OR REPLACE INTO rejected VALUES (?, ?, ?, ?, ?, ?)", rows)
 
 
-def _batch(tags: str, places: bytes, points: bytes) -> Batch:
-    return Batch(json.loads(tags), np.frombuffer(places, "<i4"), np.frombuffer(points, POINT))
+def _batch(tags: str, places: bytes, readings: bytes) -> Batch:
+    return Batch(json.loads(tags), np.frombuffer(places, "<i4"), np.frombuffer(readings, READING_DTYPE))

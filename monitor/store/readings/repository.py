@@ -21,7 +21,7 @@ from monitor.store.reading_arrays import (
     in_order,
     join,
     micros,
-    points_of,
+    reading_array,
     reading_of,
 )
 from monitor.store.readings.archive import Archive, Destination
@@ -64,14 +64,14 @@ class Readings:
             self.append_batch(Batch.of(listed))
 
     def append_batch(self, batch: Batch) -> None:
-        times = batch.points["time"]
+        times = batch.readings["time"]
         if times.min() < EARLIEST or times.max() > LATEST:
             tag = batch.tags[batch.places[abs(times).argmax()]]
             raise InputError(f"A reading of {tag} is not within the years 1685 to 2254.")
         self._accept(batch, self.units.labelled)
 
     def append_as_stored(self, batch: Batch) -> None:
-        """Points whose qualities carry the numbers of their units already."""
+        """Readings whose qualities carry the numbers of their units already."""
         self._accept(batch, lambda labelled: labelled)
 
     def _accept(self, batch: Batch, labelled: Callable[[Batch], Batch]) -> None:
@@ -93,7 +93,7 @@ class Readings:
             for start in range(0, len(values), DELIVERY):
                 part = values.iloc[start : start + DELIVERY]
                 times = pd.DatetimeIndex(part.index).tz_convert("UTC").as_unit("us").asi8
-                self.append_batch(Batch.of_tag(tag, points_of(times, part.to_numpy(dtype=float), 0)))
+                self.append_batch(Batch.of_tag(tag, reading_array(times, part.to_numpy(dtype=float), 0)))
                 if reachable and self.outbox.backlog().readings >= DELIVERY:
                     reachable = self.try_to_deliver()
                 if progress:
@@ -122,9 +122,9 @@ class Readings:
 
         With `limit`, the first so many, or the last if `newest`. Raises `StoreError` while the store is down.
         """
-        return [reading_of(tag, *point) for point in self.points(tag, start, end, limit, newest).tolist()]
+        return [reading_of(tag, *row) for row in self.array(tag, start, end, limit, newest).tolist()]
 
-    def points(
+    def array(
         self, tag: str, start: datetime | None, end: datetime | None, limit: int | None, newest: bool
     ) -> ReadingArray:
         """As `between`, in one array."""
@@ -135,22 +135,22 @@ class Readings:
         return self.units.converted(tag, self.stored(tag, first, last, limit, newest))
 
     def stored(self, tag: str, first: int, last: int, limit: int | None = None, newest: bool = False) -> ReadingArray:
-        """As `points`, but each in the unit that it was stored in."""
+        """As `array`, but each in the unit that it was stored in."""
         # The outbox comes first: what leaves it meanwhile is in the archive by then.
-        points = self.outbox.waiting(tag, first, last)
+        readings = self.outbox.waiting(tag, first, last)
         if isinstance(archive := self.destination, Archive):
             if newest and limit:
                 stored = archive.last_stored(tag, first, last, limit)
             else:
                 stored = archive.stored([tag], first, last, limit)[tag]
-            points = in_order(join([stored, points]))
-        return points[-limit:] if newest and limit else points[:limit]
+            readings = in_order(join([stored, readings]))
+        return readings[-limit:] if newest and limit else readings[:limit]
 
     def series(
         self, tags: Iterable[str], start: datetime | None = None, end: datetime | None = None
     ) -> dict[str, pd.Series]:
         """Readings as an analysis takes them: NaN for a bad one, and an uncertain one counted as usable."""
-        return {tag: as_series(self.points(tag, start, end, None, False)) for tag in tags}
+        return {tag: as_series(self.array(tag, start, end, None, False)) for tag in tags}
 
     def latest(self) -> dict[str, Reading]:
         """The newest reading of each tag that has one. Quick, and works while the store is down."""

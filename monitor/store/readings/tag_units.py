@@ -1,6 +1,6 @@
 """The unit of each stored reading, so that a tag's new unit does not change what its history means.
 
-Each unit that a tag has had gets a number, which a stored point carries in the upper bits of its quality. The first
+Each unit that a tag has had gets a number, which a stored reading carries in the upper bits of its quality. The first
 release stored no unit, so its readings all have number 0.
 """
 
@@ -16,7 +16,7 @@ from monitor import units
 from monitor.errors import InputError
 from monitor.plant_schema.instruments import is_open_circuit
 from monitor.store.database import Database
-from monitor.store.reading_arrays import BAD, POINT, Batch, ReadingArray
+from monitor.store.reading_arrays import BAD, READING_DTYPE, Batch, ReadingArray
 
 _MIGRATIONS = [
     "CREATE TABLE units (tag TEXT NOT NULL, number INTEGER NOT NULL, unit TEXT NOT NULL, UNIQUE (tag, number))"
@@ -80,42 +80,42 @@ class TagUnits:
         numbers = self.numbers({tag: self._declared[tag].symbol for tag in batch.tags if tag in self._declared})
         if not any(numbers.values()):
             return batch
-        points = batch.points.copy()
-        points["quality"] += np.array([numbers.get(tag, 0) * UNIT_STEP for tag in batch.tags], np.uint8)[batch.places]
-        return Batch(batch.tags, batch.places, points)
+        readings = batch.readings.copy()
+        readings["quality"] += np.array([numbers.get(tag, 0) * UNIT_STEP for tag in batch.tags], np.uint8)[batch.places]
+        return Batch(batch.tags, batch.places, readings)
 
     def renumbered(self, old: str, new: str, stored: ReadingArray) -> ReadingArray:
-        """Stored points of one tag as another's, each in the unit that it had."""
-        points, numbers = stored.copy(), unit_numbers(stored)
-        points["quality"] %= UNIT_STEP
+        """Stored readings of one tag as another's, each in the unit that it had."""
+        readings, numbers = stored.copy(), unit_numbers(stored)
+        readings["quality"] %= UNIT_STEP
         for number in np.unique(numbers).tolist():
             if symbol := self.symbol(old, number):
-                points["quality"][numbers == number] += self.numbers({new: symbol})[new] * UNIT_STEP
-        return points
+                readings["quality"][numbers == number] += self.numbers({new: symbol})[new] * UNIT_STEP
+        return readings
 
     def converted(self, tag: str, stored: ReadingArray, *, strict: bool = False) -> ReadingArray:
-        """Stored points in the declared unit. One that cannot be converted is bad, or if `strict` an `InputError`."""
+        """Stored readings in the declared unit. One that cannot be converted is bad, or if `strict` an `InputError`."""
         numbers = unit_numbers(stored)
         if not numbers.any() and not self._differs(tag, 0):
             return stored
-        points = stored.copy()
-        points["quality"] %= UNIT_STEP
+        readings = stored.copy()
+        readings["quality"] %= UNIT_STEP
         for number in np.flatnonzero(np.bincount(numbers)).tolist():
             if symbol := self._differs(tag, number):
                 which, unit = numbers == number, self._declared[tag]
                 if convertible(symbol, unit):
-                    points["value"][which] = self.in_unit(stored["value"][which], units.unit(symbol), unit)
+                    readings["value"][which] = self.in_unit(stored["value"][which], units.unit(symbol), unit)
                 elif strict:
                     raise InputError(f"The tag {tag}: {no_conversion(tag, symbol, unit)}")
                 else:
-                    points["quality"][which] = BAD
-        return points
+                    readings["quality"][which] = BAD
+        return readings
 
     def converted_row(self, tag: str, time: int, value: float | None, quality: int) -> tuple[str, int, float, int]:
         """The same for one row of a batch."""
         row = (time, math.nan if value is None else value, quality % UNIT_STEP)
         if self._differs(tag, quality // UNIT_STEP):
-            row = self.converted(tag, np.array([(*row[:2], quality)], POINT))[0].item()
+            row = self.converted(tag, np.array([(*row[:2], quality)], READING_DTYPE))[0].item()
         return tag, *row
 
     def in_unit(self, values: NDArray[np.float64], old: units.Unit, new: units.Unit) -> NDArray[np.float64]:
