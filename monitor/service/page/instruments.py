@@ -1,4 +1,4 @@
-"""Instruments as the page shows them: the last value, and any reason to doubt it."""
+"""Instruments as the page shows them: the last value, and any warning about it."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
@@ -29,10 +29,10 @@ class Live:
     state: TagState | None
     """None for a fixed value that stands in for an instrument."""
     text: str
-    doubt: str = ""
+    warning: str = ""
     """In a word or two; empty if there is none."""
     why: str = ""
-    """The reason for the doubt, as a sentence."""
+    """The reason for the warning, as a sentence."""
     remark: str = ""
     """What it is, if it is no plain reading."""
 
@@ -53,9 +53,9 @@ class LiveReadings(Mapping[str, Live]):
 
     def __getitem__(self, tag: str) -> Live:
         state = self._states[tag]
-        return Live(state, _text(state.value, self._service.plant.tags[tag].unit, self._chosen), *self._doubt(state))
+        return Live(state, _text(state.value, self._service.plant.tags[tag].unit, self._chosen), *self._warning(state))
 
-    def doubted(self) -> set[str]:
+    def suspect(self) -> set[str]:
         """Of all the tags. Those that are screened alike are screened in one array, which a large plant needs."""
         plant, alike, unsure = self._service.plant, defaultdict(list), set(self._suspects) & self._states.keys()
         for name, state in self._states.items():
@@ -69,7 +69,7 @@ class LiveReadings(Mapping[str, Live]):
             values = np.full(2 * len(states), np.nan)  # With gaps, so that no value seems to follow from another.
             values[::2] = [state.value for state in states]
             unsure |= {state.tag for state in compress(states, no_reading(values, instrument, role, plant.site)[::2])}
-        return {name for name in unsure if self._doubt(self._states[name])[0]}
+        return {name for name in unsure if self._warning(self._states[name])[0]}
 
     def assets_of(self, tag: str) -> list[str]:
         return self._states[tag].assets
@@ -81,7 +81,7 @@ class LiveReadings(Mapping[str, Live]):
         roles = (asset.ranges()[role] for asset in assets for role, name in asset.sensors.items() if name == state.tag)
         return next(roles, None) or Role("value", (plant.tags[state.tag].unit.quantity,))
 
-    def _doubt(self, state: TagState) -> tuple[str, str]:
+    def _warning(self, state: TagState) -> tuple[str, str]:
         if state.time is None:
             return "no reading", state.problem or "Nothing has been stored under this name."
         if state.quality != "good":

@@ -98,13 +98,13 @@ def instruments_view(visit: Visit, find: str = "", page: int = 1) -> str:
     service, plant = visit.service, visit.service.plant
     live = LiveReadings(service, (alert for alert in service.alerts.listing() if not alert.resolved), visit.units)
     labels = {tag: asset.roles[role].label for asset in plant.assets.values() for role, tag in asset.sensors.items()}
-    doubted = live.doubted()
+    suspect = live.suspect()
 
     def words(tag: str) -> tuple[str, ...]:
         return tag, plant.tags[tag].description, labels.get(tag, ""), *live.assets_of(tag)
 
-    listing = listed(sorted(live, key=lambda tag: tag not in doubted), words, find, page, _TAGS_A_PAGE)
-    return visit.view("instruments", listing=listing, readings=live, labels=labels, doubted=len(doubted))
+    listing = listed(sorted(live, key=lambda tag: tag not in suspect), words, find, page, _TAGS_A_PAGE)
+    return visit.view("instruments", listing=listing, readings=live, labels=labels, suspect=len(suspect))
 
 
 @router.get("/report")

@@ -318,8 +318,8 @@ def test_tags_that_are_screened_together_are_doubted_as_each_is_alone(serve):
     values = {tag: random.choice([0, 1, 70, 90, 998, 999, 32_767, -500]) for tag in list(tags)[:190]}
     post(client, **values | {"T0": 998, "T4": 70, "T12": 998, "T16": 999})
     live = LiveReadings(client.app.state.service, [], {})
-    assert live.doubted() == {tag for tag in tags if live[tag].doubt}
-    assert live.doubted() & {"T0", "T4", "T12", "T16", "T199"} == {"T0", "T16", "T199"}
+    assert live.suspect() == {tag for tag in tags if live[tag].warning}
+    assert live.suspect() & {"T0", "T4", "T12", "T16", "T199"} == {"T0", "T16", "T199"}
 
 
 def test_one_day_is_not_plural(client, analyses):
