@@ -12,7 +12,8 @@ from monitor.demo import simulator as sim
 from monitor.plant.loading import load_plant, plant_from
 from monitor.service.analysing import long_studies
 from monitor.store.logbook import Authorship, Entries
-from monitor.studies.catalogue import STUDIES
+from monitor.studies.catalogue import STUDIES, Study
+from tests.fixtures.studying import US_UNITS, metric_in
 
 CONFIG = Path(__file__).parents[2] / "config"
 READ, WRITE = "a-token-that-only-reads", "a-token-that-also-writes"
@@ -31,7 +32,17 @@ def finished(client, route, params):
     return page
 
 
-def test_each_example_is_a_body_that_the_schema_allows_and_gives_json_or_html(client, short_searches, monkeypatch):
+@pytest.fixture
+def results(monkeypatch):
+    """Of each study that is run."""
+    run, made = Study.run, []
+    monkeypatch.setattr(Study, "run", lambda *given: made.append(run(*given)) or made[-1])
+    return made
+
+
+def test_each_example_is_a_body_that_the_schema_allows_and_gives_json_or_html(
+    client, short_searches, monkeypatch, results
+):
     from jsonschema import validate
 
     monkeypatch.setattr(client.app.state.service.long_studies, "forget", lambda run: None)  # One search serves both.
@@ -45,6 +56,28 @@ def test_each_example_is_a_body_that_the_schema_allows_and_gives_json_or_html(cl
         page = client.post(route, json=body, params={"format": "html"})
         assert page.headers["content-type"].startswith("text/html")
         assert result["answer"][0] in html.unescape(page.text)
+        assert metric_in(results[-1]) == []
+
+
+def test_the_page_and_its_file_have_the_reader_s_units_and_a_search_is_not_run_again(client, short_searches, results):
+    route, written = "/api/v1/page/studies/low-grade", {"assets>HX-01": "demand"}
+    assert re.search(r"[kM]W(?: \([^)]+\))? goes to waste", finished(client, route, written))
+    for more in ({}, {"download": "yes"}):
+        page = finished(client, route, written | {"unit": US_UNITS} | more)
+        shown = page.partition("Low-grade heat</h")[2].partition("<h2>Notes")[0]
+        assert re.search(r"Btu/h(?: \([^)]+\))? goes to waste", shown) and not re.search(r"\b[kM]Wh?\b|°C", shown)
+    assert len(results) == 1
+
+
+def test_a_sentence_that_names_a_field_has_its_label_and_the_reader_s_units(client):
+    # 1 MW is 3.412 MMBtu/h, 90 °C is 194 °F, and 10 K is 18 °F.
+    def page(name, written):
+        return html.unescape(finished(client, f"/api/v1/page/studies/{name}", written | {"unit": ["degF", "MMBtu/h"]}))
+
+    assert "With an approach of 18.0 °F, the streams" in page("pinch", {"approach": "10 K"})
+    assert "the 3.41 MMBtu/h required" in page("rating", {"asset": "HX-01", "cases>Your case>required_duty": "1 MW"})
+    stage = page("flue-gas", {"water_in": "90 degC"})
+    assert "With water at 194.0 °F" in stage and "cannot be told without “Running a year”" in stage
 
 
 def test_the_read_token_may_ask_for_a_study_of_the_stored_readings(serve):
