@@ -1,7 +1,6 @@
 """A study as one HTML file that needs no script and no network."""
 
 from monitor.display import Display
-from monitor.results.sentences import all_in_units
 from monitor.service.page import study_drawing
 from monitor.service.page.rendering import STATIC, render
 from monitor.studies import wording
@@ -12,5 +11,4 @@ _STYLES = ("base.css", "verdicts.css", "report.css", "study.css")
 
 def render_study(result: StudyResult, display: Display) -> str:
     styles = "".join((STATIC / "styles" / name).read_text(encoding="utf-8") for name in _STYLES)
-    result = all_in_units(result, display)
     return render("study.html", display, result=result, styles=styles, drawing=study_drawing, wording=wording)

@@ -18,7 +18,6 @@ from monitor.equipment.surface.unit import SurfaceUnit
 from monitor.errors import InputError
 from monitor.physics.flue_gas import FUELS
 from monitor.plant.loading import Mistakes
-from monitor.results.sentences import all_in_units
 from monitor.service.analysing.long_studies import Run, StudyError
 from monitor.service.analysing.stored import stored_plant_data
 from monitor.service.page import study_drawing
@@ -357,7 +356,6 @@ def study_view(name: str, request: Request, visit: Visit) -> Response:
     if result and "download" in query:
         disposition = {"Content-Disposition": f'attachment; filename="{name}.html"'}
         return HTMLResponse(render_study(result, visit.display), headers=disposition)
-    result = result and all_in_units(result, visit.display)
     form = {"name": name, "studies": {each: STUDIES[each] for each in _FORMS}, "fields": fields, "written": written}
     drawn = {"result": result, "refusal": refusal, "progress": progress, "drawing": study_drawing, "wording": wording}
     onward = urlencode(written) if name == "pinch" else None
