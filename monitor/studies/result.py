@@ -1,5 +1,6 @@
 """What every study gives, in a form that can be shown without knowing which study it is. Values are in SI."""
 
+import math
 from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import Literal
@@ -145,10 +146,10 @@ class StudyResult(Result):
 def estimate(draws: Values) -> Estimate:
     """From draws of which the first is the best guess. One number has no band, and nor have draws that agree."""
     values = np.atleast_1d(draws)
-    if not np.isfinite(values).all():
+    if values.size == 1 or not np.isfinite(values).all():
         return Estimate(value=values[0])
     low, high = np.percentile(values, [5, 95])
-    if np.isclose(low, high, rtol=1e-9, atol=1e-12):
+    if math.isclose(low, high, rel_tol=1e-9, abs_tol=1e-12):
         return Estimate(value=values[0])
     return Estimate(value=values[0], low=min(low, values[0]), high=max(high, values[0]))
 
