@@ -320,8 +320,11 @@ def test_a_boiler_s_datasheet_gives_its_gas_unless_an_economiser_takes_it(study)
     assert found.values("sources", "heat")[0] == approx(2e6 / 0.841 * (0.149 - 0.006), rel=0.02)
 
 
-def test_knowing_of_the_study_does_not_import_coolprop():
-    code = "import sys, monitor.cli.study, monitor.service.app; sys.exit('CoolProp' in sys.modules)"
+def test_knowing_of_the_studies_imports_neither_scipy_s_optimiser_nor_coolprop():
+    code = (
+        "import sys, monitor.studies.catalogue; assert 'scipy.optimize' not in sys.modules;"
+        "import monitor.cli.study, monitor.service.app; assert 'CoolProp' not in sys.modules"
+    )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 

@@ -1,8 +1,6 @@
 """The cleaning plan, against a search through every plan that shares no code with it."""
 
 import json
-import subprocess
-import sys
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cache
@@ -37,6 +35,7 @@ class Small:
     required: float
 
     @classmethod
+    @cache
     def drawn(cls, layout, seed, steps=4):
         chance, (cold, hots) = np.random.default_rng([seed, len(layout)]), LAYOUTS[layout]
         units = {
@@ -135,16 +134,21 @@ class Small:
         money, past, last = 0.0, 0, (None,) * 3
         for step, cleaned in enumerate(plan):
             last = tuple(step if name in cleaned else each for name, each in zip("ABC", last, strict=True))
-            closed = any(step not in (self.units[name]["open"] or [step]) for name in cleaned)
-            if closed or len(cleaned) > self.crew or (found := self.in_step(step, last)) is None:
+            if not self.may_clean(step, cleaned) or (found := self.in_step(step, last)) is None:
                 return np.inf, np.inf
             money += found[0] + sum(self.units[name]["cost"] for name in cleaned)
             money += self.stop * bool(cleaned) + self.pair_stop * bool({"B", "C"} & set(cleaned))
             past += found[1]
         return past, money
 
+    def may_clean(self, step, names):
+        return len(names) <= self.crew and all(step in (self.units[name]["open"] or [step]) for name in names)
+
+    @cache  # noqa: B019
     def least(self):
-        return min(map(self.price, product(["", "A", "B", "C", "AB", "AC", "BC", "ABC"], repeat=self.steps)))
+        choices = "", "A", "B", "C", "AB", "AC", "BC", "ABC"
+        allowed = ([each for each in choices if self.may_clean(step, each)] for step in range(self.steps))
+        return min(map(self.price, product(*allowed)))
 
     def plan_in(self, found):
         dates = {row["date"]: row["units"].replace(", ", "") for row in found.rows("stops")}
@@ -338,8 +342,3 @@ def test_a_unit_s_name_stays_text_in_the_chart(study):
     inputs = json.loads(json.dumps(one_unit()).replace('"E"', json.dumps('"><b x>')))
     page = render_study(study("schedule", inputs).result, Display())
     assert "<b x" not in page and page.count('<rect class="work"') == 3 + 1  # With the key.
-
-
-def test_scipys_optimiser_is_not_loaded_until_a_plan_is_made():
-    code = "import sys, monitor.studies.catalogue; sys.exit('scipy.optimize' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
