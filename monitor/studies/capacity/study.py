@@ -18,6 +18,7 @@ from monitor.studies.limits import limits_passed
 from monitor.studies.plant_data import PlantData
 from monitor.studies.result import Axis, Bars, Curves, Mark, Row, StudyResult, curve, estimate, figure, quoted, table
 from monitor.studies.surface import WANTED, Unit
+from monitor.studies.wording import listed
 
 _MIDWINTER = 1, 15
 _NOTICE = timedelta(days=30)  # Between the last cleaning and the date, since the cold may come early.
@@ -107,16 +108,12 @@ def _chance(duty: Array, required: float) -> str:
     return "over 99 %" if chance > 0.99 else f"{100 * chance:.0f} %"
 
 
-def _listed(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-
-
 def _cleanings(units: Sequence[Rated], chosen: Sequence[str]) -> str:
     cleaned = sorted((each for each in units if each.name in chosen), key=lambda each: each.clean_on or date.max)
     costs = [each.cost for each in cleaned if each.cost is not None]
     price = sentence(", for {cost}", cost=Quantity("money", sum(costs))) if len(costs) == len(cleaned) else ""
     days = {each.clean_on: [e.name for e in cleaned if e.clean_on == each.clean_on] for each in cleaned}
-    return _listed([f"{_listed(names)} on {day}" for day, names in days.items()]) + price
+    return listed([f"{listed(names)} on {day}" for day, names in days.items()]) + price
 
 
 def _own(units: Sequence[Rated], chosen: Sequence[str], risk: float, day: date) -> Iterator[str]:
@@ -125,7 +122,7 @@ def _own(units: Sequence[Rated], chosen: Sequence[str], risk: float, day: date) 
     at_risk = [each for each in units if each.name not in unknown and shortfall(each.duty, each.required) > risk]
     if at_risk:
         chances = [f"{each.name} ({_chance(each.duty, each.required)} chance)" for each in at_risk]
-        yield f"The plant is not ready for {day}. With no cleaning, {_listed(chances)} may fall short."
+        yield f"The plant is not ready for {day}. With no cleaning, {listed(chances)} may fall short."
     elif len(unknown) < len(units):
         which = "Every measured unit" if unknown else "The plant is ready. Every unit"
         yield f"{which} carries its duty on {day}, with no cleaning."
@@ -146,7 +143,7 @@ def _own(units: Sequence[Rated], chosen: Sequence[str], risk: float, day: date) 
                 required=Quantity("power", each.required),
             )
     if unknown:
-        yield f"Cannot tell for {_listed(unknown)}, because a deposit is known only from readings."
+        yield f"Cannot tell for {listed(unknown)}, because a deposit is known only from readings."
 
 
 def _shared(units: Sequence[Rated], required: float, risk: float, day: date) -> tuple[list[str], list[str]]:
@@ -168,9 +165,9 @@ def _shared(units: Sequence[Rated], required: float, risk: float, day: date) -> 
             return chosen, [*answer, "The least costly remedy is to clean " + _cleanings(units, chosen) + "."]
         else:
             return [], [*answer, sentence("The plant carries {load}, with no cleaning.", load=load)]
-    if chosen := [each.name for each in units if each.gain > 0]:
-        answer.append("It comes nearest if you clean " + _cleanings(units, chosen) + ".")
-    return chosen, answer
+    if useful := [each.name for each in units if each.gain > 0]:
+        answer.append("It comes nearest if you clean " + _cleanings(units, useful) + ".")
+    return useful, answer
 
 
 def _reserve(units: Sequence[Rated], chosen: Sequence[str], required: float) -> str:

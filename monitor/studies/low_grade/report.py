@@ -12,6 +12,7 @@ from monitor.results.sentences import sentence
 from monitor.studies.low_grade.links import Built, Link, Terms
 from monitor.studies.low_grade.plan import Plan, build_all
 from monitor.studies.result import Axis, Bars, Curve, Curves, Row, Table, estimate, figure, quoted, table
+from monitor.studies.wording import listed
 from monitor.units import HOUR, YEAR
 
 _MOST_IN_ANSWER, _MOST_OTHERS = 3, 12
@@ -151,9 +152,8 @@ class Report:
         asked_for: list[str] = []
         for what, missing in self._plan.missing.items() if ranked or self._others else ():
             if new := [f"'{key}'" for key in missing if key not in asked_for]:
-                keys = f"{', '.join(new[:-1])} and {new[-1]}" if new[1:] else new[0]
                 also = " also" * any(key in asked_for for key in missing)
-                yield f"{what} are chosen by energy and not by payback, which{also} needs {keys}."
+                yield f"{what} are chosen by energy and not by payback, which{also} needs {listed(new)}."
                 asked_for += missing
         if not self._plan.finished:
             yield "The search ran out of time, so a longer 'time_limit' may find more."
