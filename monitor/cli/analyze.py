@@ -9,9 +9,10 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
-from monitor.cli import file_input
+from monitor.cli.file_arguments import add_plant_and_files
 from monitor.cli.output import check_outputs, check_report, show
 from monitor.cli.progress import Progress
+from monitor.cli.readings import extent_of, readings_from_files, readings_from_sources
 from monitor.cli.series_files import file_names, write_series
 from monitor.cli.summary import monthly_performance, short_summary, summary
 from monitor.errors import InputError
@@ -25,7 +26,7 @@ _MOST_IN_FULL = 30  # Assets. At some twenty lines each, nobody reads more.
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    file_input.add_arguments(parser, without_files="; with none, the history in the plant's InfluxDB sources")
+    add_plant_and_files(parser, without_files="; with none, the history in the plant's InfluxDB sources")
     parser.add_argument("--json", action="store_true", help="print the result as JSON, in SI units")
     parser.add_argument(
         "--all", action="store_true", help=f"print every asset; over {_MOST_IN_FULL} get only the work list otherwise"
@@ -58,7 +59,7 @@ def run(options: argparse.Namespace) -> None:
             raise InputError(f"--series: {options.series} is a file. Give a folder, which gets a file for each asset.")
         options.series.mkdir(parents=True, exist_ok=True)
     check_report(options.report)
-    readings = file_input.readings_of(options, plant) if options.readings else file_input.readings_from_sources(plant)
+    readings = readings_from_files(options, plant) if options.readings else readings_from_sources(plant)
     analyses, months, in_full = {}, {}, options.all or len(plant.assets) <= _MOST_IN_FULL
     with _side_by_side(len(plant.stations)) as each, Progress() as progress:
         for name, analysis in assess_plant(plant, readings, each):
@@ -78,5 +79,5 @@ def run(options: argparse.Namespace) -> None:
     if options.json:
         print(json.dumps(PlantReport.of(plant, assessments).model_dump(mode="json"), indent=2, allow_nan=False))
     else:
-        extent = file_input.extent(readings, plant.display)
+        extent = extent_of(readings, plant.display)
         show(summary(plant, extent, assessments, months) if in_full else short_summary(plant, extent, assessments))

@@ -7,10 +7,10 @@ import os
 import sys
 from collections import Counter
 from collections.abc import Iterator
-from pathlib import Path
 from typing import get_args
 
 from monitor import units
+from monitor.cli.data_argument import add_data_folder
 from monitor.collect.opcua.browsing import OBJECTS, Variable, find_variables
 from monitor.collect.opcua.certificates import Certificates
 from monitor.collect.opcua.connection import connect
@@ -23,7 +23,6 @@ from monitor.plant.quoting import flow_style, literal, quoted
 from monitor.plant.sources import OpcUaSource, Security, node_address, server_address
 from monitor.plant.storage import InfluxSettings
 from monitor.plant.tree import Node
-from monitor.store.folder import DEFAULT_FOLDER
 
 _PASSWORD = "OPCUA_PASSWORD"
 _TOKEN = "INFLUX_TOKEN"
@@ -37,7 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--under", metavar="NODE", help="only what is under this node")
     parser.add_argument("--security", choices=get_args(Security), help="default: encrypt with --username, else none")
     parser.add_argument("--username", metavar="NAME", help=f"the password is asked for, or taken from ${_PASSWORD}")
-    parser.add_argument("--data", metavar="DIR", type=Path, default=DEFAULT_FOLDER, help="holds the certificates")
+    add_data_folder(parser, "holds the certificates")
 
 
 def run(options: argparse.Namespace) -> None:

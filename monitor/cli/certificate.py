@@ -4,17 +4,17 @@ import argparse
 import asyncio
 import re
 import sys
-from pathlib import Path
 
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes
 
+from monitor.cli.data_argument import add_data_folder
 from monitor.collect.opcua.certificates import Certificates, fingerprint
 from monitor.collect.opcua.connection import server_certificate
 from monitor.display import printable
 from monitor.errors import InputError
 from monitor.plant.sources import server_address
-from monitor.store.folder import DEFAULT_FOLDER, tell_if_new
+from monitor.store.folder import tell_if_new
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     trust.add_argument("url", metavar="URL", help="the server, as opc.tcp://host:4840")
     trust.add_argument("--fingerprint", metavar="HEX", help="accept without asking if its SHA-256 or SHA-1 is this")
     for action in (create, trust):
-        action.add_argument("--data", metavar="DIR", type=Path, default=DEFAULT_FOLDER, help="the data folder")
+        add_data_folder(action)
 
 
 def run(options: argparse.Namespace) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
 
+from monitor.cli.data_argument import add_data_folder
 from monitor.collect.opcua.certificates import Certificates
 from monitor.collect.opcua.trial import try_source
 from monitor.collect.verdict import Verdict
@@ -23,9 +24,7 @@ _NAMED = 5
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("plant", type=Path, metavar="PLANT", help="the plant file")
-    parser.add_argument(
-        "--data", type=Path, default=DEFAULT_FOLDER, metavar="DIR", help="the data folder (default: %(default)s)"
-    )
+    add_data_folder(parser)
 
 
 def run(options: argparse.Namespace) -> None:

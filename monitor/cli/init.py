@@ -8,7 +8,7 @@ from datetime import timedelta, tzinfo
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from monitor.cli import file_input
+from monitor.cli.file_arguments import add_reading_options, reading_options
 from monitor.cli.progress import Progress
 from monitor.display import plural
 from monitor.drafting.drafts import draft_units
@@ -26,11 +26,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="READINGS",
         help="exports, a table of tags with their descriptions, or what `monitor browse` printed; - is standard input",
     )
-    file_input.add_options(parser)
+    add_reading_options(parser)
 
 
 def run(options: argparse.Namespace) -> None:
-    given = file_input.reading_options(options)
+    given = reading_options(options)
     with TemporaryDirectory() as folder, Progress() as progress:
         paths = [_on_disk(path, Path(folder, str(number))) for number, path in enumerate(options.readings)]
         found = find_signals(paths, given, lambda path, share: progress.show(f"Reading {path.name}", share))

@@ -1,31 +1,48 @@
 """What the commands that print results share."""
 
 import io
+import shutil
 import sys
 import textwrap
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from monitor.display import printable
 from monitor.errors import InputError
 
-_WIDTH = 120
+_WIDTH, _NARROWEST = 120, 40
 _PLAIN_SIGNS = str.maketrans({"²": "2", "³": "3", "₂": "2", "–": "-", "−": "-", "·": ".", "°": "deg", "Δ": "d"})
 
 
 def table(records: Iterable[Mapping[str, str]]) -> list[str]:
-    rows = [list(record.items()) for record in records]
-    if not rows:
+    """An empty line, and then the table. A narrow terminal has its cells wrapped between words. None is ever cut."""
+    from rich.cells import cell_len  # Imported here, because no command that prints JSON should wait for it.
+    from rich.console import Console
+    from rich.rule import Rule
+    from rich.table import Table
+    from rich.text import Text
+
+    if not (rows := list(records)):
         return []
-    cells = [[heading for heading, _ in rows[0]], *([cell for _, cell in row] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    cells.insert(1, ["-" * width for width in widths])
-    return ["", *("  ".join(map(str.ljust, row, widths)) for row in cells)]
+    cells = [[printable(cell) for cell in row] for row in (rows[0], *(row.values() for row in rows))]
+    grid = Table.grid(padding=(0, 2))
+    for column in zip(*cells, strict=True):
+        grid.add_column(overflow="fold", min_width=max(map(cell_len, " ".join(column).split()), default=1))
+    grid.add_row(*map(Text, cells[0]))
+    grid.add_row(*(Rule(characters="-") for _ in cells[0]))
+    for row in cells[1:]:
+        grid.add_row(*map(Text, row))
+    Console(file=(text := io.StringIO()), width=_columns(), color_system=None).print(grid, crop=False)
+    return ["", *map(str.rstrip, text.getvalue().splitlines())]
 
 
 def wrapped(text: str, indent: int = 2) -> list[str]:
-    return textwrap.wrap(
-        text, _WIDTH, initial_indent=" " * indent, subsequent_indent=" " * (indent + 2), break_on_hyphens=False
-    )
+    first, width = " " * indent, min(_WIDTH, _columns())
+    return textwrap.wrap(text, width, initial_indent=first, subsequent_indent=f"{first}  ", break_on_hyphens=False)
+
+
+def _columns() -> int:
+    return max(shutil.get_terminal_size().columns, _NARROWEST) if sys.stdout.isatty() else sys.maxsize
 
 
 def check_outputs(outputs: list[Path], inputs: list[Path]) -> None:

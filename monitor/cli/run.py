@@ -3,18 +3,17 @@
 import argparse
 from pathlib import Path
 
+from monitor.cli.data_argument import add_data_folder
 from monitor.errors import InputError
 from monitor.plant.editing import PlantFile
 from monitor.service.access.listening import Address, listen
 from monitor.service.access.tokens import DEMO_TOKEN, HOW_TO_MAKE_A_TOKEN
-from monitor.store.folder import DEFAULT_FOLDER, has_users
+from monitor.store.folder import has_users
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("plant", type=Path, metavar="PLANT", help="the plant file")
-    parser.add_argument(
-        "--data", type=Path, default=DEFAULT_FOLDER, metavar="DIR", help="the data folder (default: %(default)s)"
-    )
+    add_data_folder(parser)
     add_address_options(parser)
 
 

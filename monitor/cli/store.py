@@ -7,6 +7,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from monitor import units
+from monitor.cli.data_argument import add_data_folder
+from monitor.cli.progress import Progress
 from monitor.display import plural
 from monitor.errors import InputError, did_you_mean
 from monitor.plant.loading import load_plant
@@ -14,7 +16,7 @@ from monitor.plant.model import Plant
 from monitor.store.backup import back_up, restore
 from monitor.store.clock import confirm_clock
 from monitor.store.files import ARCHIVE_FILE, RESULTS_FILE
-from monitor.store.folder import DEFAULT_FOLDER, DataFolder, require_data_folder
+from monitor.store.folder import DataFolder, require_data_folder
 from monitor.store.moving import move_readings, retry_rejected
 from monitor.store.plant_changes import declare_units, relabel
 from monitor.store.reading_arrays import micros
@@ -38,9 +40,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         for argument, meaning in arguments.items():
             kind = Path if argument in ("FILE", "PLANT") else str
             command.add_argument(argument, type=kind, help=meaning)
-        command.add_argument(
-            "--data", type=Path, default=DEFAULT_FOLDER, metavar="DIR", help="the data folder (default: %(default)s)"
-        )
+        add_data_folder(command)
         command.set_defaults(action=action, arguments=list(arguments))
 
 
@@ -64,19 +64,17 @@ def _restore(file: Path, folder: Path) -> int:
 
 
 def _move(plant: Path, folder: Path) -> int:
-    def show(done: int, total: int) -> None:
-        print(f"{done:,} of {total:,} readings", file=sys.stderr, end="\r" if sys.stderr.isatty() else "\n")
-
     with _open(_load(plant), folder) as data:
-        left = move_readings(data, show)
+        with Progress() as progress:
+            left = move_readings(data, lambda done, total: progress.show(f"Moving {total:,} readings", done / total))
         print(f"Moved the readings to {data.readings.destination.name}. {left} is no longer used, and may be deleted.")
-        return _tell_rejected(data)
+        return _report_rejected(data)
 
 
 def _retry(plant: Path, folder: Path) -> int:
     with _open(_load(plant), folder) as data:
         print(f"Offered {retry_rejected(data):,} rejected readings to {data.readings.destination.name} again.")
-        return _tell_rejected(data)
+        return _report_rejected(data)
 
 
 def _relabel(file: Path, tag: str, mistaken: str, folder: Path) -> int:
@@ -90,7 +88,7 @@ def _relabel(file: Path, tag: str, mistaken: str, folder: Path) -> int:
             raise InputError(f"No reading of {tag} is stored in {symbol}.")
         kept = "keeps its number, and is" if count == 1 else "keep their numbers, and are"
         print(f"{plural(f'{count:,}', 'reading')} of {tag} {kept} now in {present}.")
-        return _tell_rejected(data)
+        return _report_rejected(data)
 
 
 def _claim(file: Path, folder: Path) -> int:
@@ -122,7 +120,7 @@ def _open(plant: Plant, folder: Path) -> DataFolder:
     return data
 
 
-def _tell_rejected(data: DataFolder) -> int:
+def _report_rejected(data: DataFolder) -> int:
     rejected = data.readings.outbox.rejected()
     if rejected.readings:
         print(

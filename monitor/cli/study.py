@@ -2,16 +2,15 @@
 
 import argparse
 import json
-import shutil
-import sys
-import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from monitor.cli import file_input
+from monitor.cli.file_arguments import add_reading_options
 from monitor.cli.output import check_outputs, check_report, show, table, wrapped
+from monitor.cli.progress import Progress
+from monitor.cli.readings import readings_from_files
 from monitor.display import Display, printable
 from monitor.errors import InputError
 from monitor.plant.loading import load_plant
@@ -20,11 +19,8 @@ from monitor.service.page.study import render_study
 from monitor.store.folder import require_data_folder
 from monitor.studies.catalogue import STUDIES
 from monitor.studies.plant_data import PlantData
-from monitor.studies.progress import Listener, Progress
 from monitor.studies.result import StudyResult
 from monitor.studies.wording import columns_of
-
-_LOG_EVERY = 5.0  # Seconds between lines of progress that do not go to a terminal.
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -43,7 +39,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         measured.add_argument("--data", type=Path, metavar="DIR", help="start from a data folder; its service may run")
         command.add_argument("--json", action="store_true", help="print the result as JSON, in SI units")
         command.add_argument("--report", type=Path, metavar="FILE", help="write the tables and plots as one HTML file")
-        file_input.add_options(command)
+        add_reading_options(command)
 
 
 def run(options: argparse.Namespace) -> None:
@@ -55,36 +51,15 @@ def run(options: argparse.Namespace) -> None:
     inputs = options.study.inputs.read(options.inputs, **{key: value for key, value in keys.items() if value})
     with ExitStack() as stack:
         start = _start(options, stack)
-        result = options.study.run(inputs, replace(start, listener=stack.enter_context(_progress_shown())))
+        progress = stack.enter_context(Progress(quiet=0))
+        start = replace(start, listener=lambda at: progress.show(at.words + " Time used" * bool(at.share), at.share))
+        result = options.study.run(inputs, start)
     if options.report:
         options.report.write_text(render_study(result, start.display), encoding="utf-8")
     if options.json:
         print(json.dumps(result.model_dump(mode="json"), indent=2, allow_nan=False))
     else:
         show("".join(f"{printable(line).rstrip()}\n" for line in _lines(result, start.display)))
-
-
-@contextmanager
-def _progress_shown() -> Iterator[Listener]:
-    """On a terminal as one line that is written over, and elsewhere as a line now and then."""
-    terminal, width, due = sys.stderr.isatty(), 0, 0.0
-
-    def listen(progress: Progress) -> None:
-        nonlocal width, due
-        line = printable(f"{progress.share:4.0%} of the time limit. {progress.words}")
-        if terminal:
-            line = line[: shutil.get_terminal_size().columns - 1]
-            print(line.ljust(width), end="\r", file=sys.stderr, flush=True)
-            width = len(line)
-        elif time.monotonic() >= due:
-            print(line, file=sys.stderr, flush=True)
-            due = time.monotonic() + _LOG_EVERY
-
-    try:
-        yield listen
-    finally:
-        if width:
-            print(" " * width, end="\r", file=sys.stderr, flush=True)
 
 
 def _start(options: argparse.Namespace, stack: ExitStack) -> PlantData:
@@ -94,7 +69,7 @@ def _start(options: argparse.Namespace, stack: ExitStack) -> PlantData:
         return PlantData()
     plant = load_plant(options.plant, unused=("sources", "store", "service", "alerts"))
     if options.readings:
-        return PlantData.from_readings(plant, file_input.readings_of(options, plant))
+        return PlantData.from_readings(plant, readings_from_files(options, plant))
     if options.data:
         require_data_folder(options.data)
         return stack.enter_context(folder_start(plant, options.data))

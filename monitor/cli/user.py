@@ -7,9 +7,10 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import get_args
 
+from monitor.cli.data_argument import add_data_folder
 from monitor.cli.output import table
 from monitor.errors import InputError
-from monitor.store.folder import DEFAULT_FOLDER, is_data_folder, require_data_folder, tell_if_new
+from monitor.store.folder import is_data_folder, require_data_folder, tell_if_new
 from monitor.store.users import Role, Users
 
 
@@ -23,9 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         ("open", _open, "once the last person is removed, stop asking for a token"),
     ):
         commands[name] = actions.add_parser(name, help=purpose, description=purpose)
-        commands[name].add_argument(
-            "--data", type=Path, default=DEFAULT_FOLDER, metavar="DIR", help="the data folder (default: %(default)s)"
-        )
+        add_data_folder(commands[name])
         commands[name].set_defaults(action=action)
     for name in ("add", "remove"):
         commands[name].add_argument("name", metavar="NAME", help="as the logbook shows it")

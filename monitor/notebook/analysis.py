@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any, get_args
 
 import pandas as pd
 
-from monitor.cli.file_input import DECIMAL_MARKS, encoding_named, extent, zone_named
+from monitor.cli.file_arguments import DECIMAL_MARKS, encoding_named, zone_named
+from monitor.cli.readings import extent_of
 from monitor.cli.summary import monthly_performance, summary
 from monitor.collect.files import Options, read_files
 from monitor.collect.files.options import DateOrder
@@ -107,7 +108,7 @@ def analyze(
         series = read_frame(readings, model, options.zone)
     else:
         series = read_files(_paths(readings), model, options)
-    return Analysis(model, dict(assess_plant(model, series)), extent(series, model.display))
+    return Analysis(model, dict(assess_plant(model, series)), extent_of(series, model.display))
 
 
 def _check_choice(keyword: str, given: str | None, choices: Iterable[str]) -> None:
