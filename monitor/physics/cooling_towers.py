@@ -1,17 +1,16 @@
 """Moist air, and Merkel's theory of a counterflow wet cooling tower. Enthalpies are J for a kilogram of dry air."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from monitor.physics import Array, Mask, Values
+from monitor.physics import Array, Values
 from monitor.physics.properties import saturation_pressure
+from monitor.physics.roots import rising_root
 from monitor.units import ATMOSPHERE, ZERO_CELSIUS
 
 WATER_HEAT_CAPACITY = 4186.0
 _MOLAR_MASS_RATIO = 0.621945
 _CHEBYSHEV_POINTS = (0.1, 0.4, 0.6, 0.9)
-_HALVINGS = 15  # Narrows 50 K to 2 mK.
+_TOLERANCE = 2e-3  # K
 
 
 def humidity_ratio(vapour_pressure: Values, pressure: float) -> Array:
@@ -35,14 +34,15 @@ def wet_bulb(dry_bulb: Values, relative_humidity: Values, pressure: float = ATMO
     19
     """
     humidity = humidity_ratio(relative_humidity * saturation_pressure(dry_bulb), pressure)
-    enthalpy = air_enthalpy(dry_bulb, humidity)
 
-    def too_warm(guess: Array) -> Mask:
+    def excess(guess: Array, humidity: Array, enthalpy: Array) -> Array:
         saturated = humidity_ratio(saturation_pressure(guess), pressure)
         added = (saturated - humidity) * WATER_HEAT_CAPACITY * (guess - ZERO_CELSIUS)
-        return np.asarray(air_enthalpy(guess, saturated) > enthalpy + added)
+        return np.asarray(air_enthalpy(guess, saturated) - enthalpy - added)
 
-    return _bisect(too_warm, np.asarray(dry_bulb - 50 + 0 * humidity), np.asarray(dry_bulb + 0 * humidity))
+    return rising_root(
+        excess, dry_bulb - 50, dry_bulb, humidity, air_enthalpy(dry_bulb, humidity), tolerance=_TOLERANCE
+    )
 
 
 def merkel_number(
@@ -72,12 +72,12 @@ def cold_water(
     >>> round(float(cold_water(1.71, 11.112, 298.706, 0.97)), 1)
     302.6
     """
-    low = np.asarray(wet_bulb + 0 * (merkel + cooling + water_to_air))
 
-    def too_warm(guess: Array) -> Mask:
-        return ~(merkel_number(guess + cooling, guess, wet_bulb, water_to_air, pressure) > merkel)
+    def excess(guess: Array, merkel: Array, cooling: Array, wet_bulb: Array, water_to_air: Array) -> Array:
+        return _surplus(merkel, merkel_number(guess + cooling, guess, wet_bulb, water_to_air, pressure))
 
-    return _bisect(too_warm, low, low + 45)
+    low = wet_bulb + 0 * (merkel + cooling + water_to_air)
+    return rising_root(excess, low, low + 45, merkel, cooling, wet_bulb, water_to_air, tolerance=_TOLERANCE)
 
 
 def demand_slope(
@@ -108,14 +108,14 @@ def highest_wet_bulb(
     >>> round(float(highest_wet_bulb(1.71, 313.706, 302.594, 0.97)), 1)
     298.7
     """
-    high = np.asarray(cold + 0 * (merkel + hot + water_to_air))
-    return _bisect(lambda guess: merkel_number(hot, cold, guess, water_to_air, pressure) > merkel, high - 80, high)
+
+    def excess(guess: Array, merkel: Array, hot: Array, cold: Array, water_to_air: Array) -> Array:
+        return -_surplus(merkel, merkel_number(hot, cold, guess, water_to_air, pressure))
+
+    high = cold + 0 * (merkel + hot + water_to_air)
+    return rising_root(excess, high - 80, high, merkel, hot, cold, water_to_air, tolerance=_TOLERANCE)
 
 
-def _bisect(too_warm: Callable[[Array], Mask], low: Array, high: Array) -> Array:
-    """The temperature between the two from which a guess is too warm."""
-    for _ in range(_HALVINGS):
-        middle = (low + high) / 2
-        above = too_warm(middle)
-        low, high = np.where(above, low, middle), np.where(above, middle, high)
-    return np.asarray((low + high) / 2)
+def _surplus(merkel: Values, needed: Array) -> Array:
+    """Of a fill's Merkel number over the one that is needed, on a scale on which an infinite need is finite."""
+    return np.asarray(np.arctan(merkel) - np.nan_to_num(np.arctan(needed)))

@@ -6,14 +6,16 @@ from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from monitor.physics import Array, Values
 from monitor.physics.properties import latent_heat, water
+from monitor.physics.roots import rising_root
 from monitor.units import ZERO_CELSIUS
 
 # Properties depend on the outlets, which depend on properties; each round gains about two digits.
 _ROUNDS = 4
-_VALVE_RANGE, _VALVE_HALVINGS = (0.3, 1.5), 14
+_VALVE_RANGE = 0.3, 1.5
 _CONDENSATE_EXPONENT, _BOILING_EXPONENT = 0.29, -0.62
 # Reynolds and Nusselt numbers where laminar flow ends, over those at Re 10,000, for warm water in a long tube.
 _LAMINAR_REYNOLDS, _LAMINAR_NUSSELT = 0.23, 0.12
@@ -183,12 +185,13 @@ class Exchanger:
             return replace(inlets, hot_flow=inlets.hot_flow * valve)
 
         wanted = self.rate(inlets, Surface(self.allowance)).duty
-        low, high = (np.full_like(wanted, end) for end in _VALVE_RANGE)
-        for _ in range(_VALVE_HALVINGS):
-            valve = (low + high) / 2
-            short = self.rate(opened(valve), surface).duty < wanted
-            low, high = np.where(short, valve, low), np.where(short, high, valve)
-        return opened((low + high) / 2)
+        valves = np.ones_like(wanted)
+
+        def excess(unsolved: Array, rows: NDArray[np.intp]) -> Array:
+            valves[rows] = unsolved
+            return np.asarray(self.rate(opened(valves), surface).duty - wanted)[rows]
+
+        return opened(rising_root(excess, *_VALVE_RANGE, np.arange(len(wanted)), tolerance=1e-4))
 
     def rate(self, inlets: Inlets, surface: Surface) -> Rating:
         """The steady state, by effectiveness and number of transfer units."""
