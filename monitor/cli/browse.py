@@ -6,7 +6,7 @@ import getpass
 import os
 import sys
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import get_args
 
 from monitor import units
@@ -18,8 +18,9 @@ from monitor.collect.opcua.failures import SourceError, explain
 from monitor.collect.values import as_number, shown
 from monitor.display import plural, printable
 from monitor.errors import InputError
+from monitor.plant.environment import escaped
+from monitor.plant.flow_style import flow_style
 from monitor.plant.loading import section_from
-from monitor.plant.quoting import flow_style, literal, quoted
 from monitor.plant.sources import OpcUaSource, Security, node_address, server_address
 from monitor.plant.storage import InfluxSettings
 from monitor.plant.tree import Node
@@ -51,7 +52,7 @@ def run(options: argparse.Namespace) -> None:
     found = asyncio.run(_browse(source, Certificates(options.data), options.under))
     wanted = options.match.casefold()
     variables = [each for each in found if wanted in f"{'/'.join(each.path)} {each.node}".casefold()]
-    print("sources:", f"  {_SOURCE}: {_source_line(source)}", "tags:", *_tag_lines(variables), sep="\n")
+    print("sources:", f"  {_SOURCE}: {flow_style(_source_keys(source))}", "tags:", *_tag_lines(variables), sep="\n")
     print(f"{len(variables)} of {plural(len(found), 'variable')}.", file=sys.stderr)
     if any(_unit(each.value, each.unit) is None and _usable(each.value) for each in variables):
         print('Where the unit is "?", the server gives none that is known here: fill it in.', file=sys.stderr)
@@ -69,14 +70,18 @@ def _browse_bucket(options: argparse.Namespace) -> None:
     settings = section_from(InfluxSettings, Node.of(given))
     found = find_instruments(settings, Keys("--bucket", f"${_TOKEN}"))
     chosen = [each for each in found if options.match.casefold() in "/".join(each.path).casefold()]
-    keys = f"url: {_quoted(settings.url)}, bucket: {_quoted(settings.bucket)}"
-    keys += f', token: "${{{_TOKEN}}}"' * bool(settings.token)
-    print("sources:", f"  {_BUCKET_SOURCE}: {{influxdb: {{{keys}}}}}", "tags:", sep="\n")
+    keys = {"url": escaped(settings.url), "bucket": escaped(settings.bucket)}
+    keys |= {"token": f"${{{_TOKEN}}}"} if settings.token else {}
+    print("sources:", f"  {_BUCKET_SOURCE}: {flow_style({'influxdb': keys})}", "tags:", sep="\n")
     for name, each in zip(_names([each.path for each in chosen]), chosen, strict=True):
         measurement, field, where = each.selector
-        place = f"source: {_BUCKET_SOURCE}, measurement: {_quoted(measurement)}, field: {_quoted(field)}"
+        place: dict[str, object] = {
+            "source": _BUCKET_SOURCE,
+            "measurement": escaped(measurement),
+            "field": escaped(field),
+        }
         if where:
-            place += f", where: {{{', '.join(f'{flow_style(key)}: {_quoted(value)}' for key, value in where)}}}"
+            place["where"] = {key: escaped(value) for key, value in where}
         print(_tag_line(name, place, each.path, each.value, None))
     print(f'{len(chosen)} of {len(found)} series. InfluxDB keeps no units: fill in each "?".', file=sys.stderr)
 
@@ -98,17 +103,10 @@ async def _browse(source: OpcUaSource, certificates: Certificates, under: str | 
         raise SourceError(f"{source.opcua}: {explain(error)}") from error
 
 
-def _quoted(text: str) -> str:
-    return quoted(literal(text))
-
-
-def _source_line(source: OpcUaSource) -> str:
-    keys = [f"opcua: {_quoted(source.opcua)}"]
-    if source.security:
-        keys.append(f"security: {source.security}")
-    if source.username:
-        keys.append(f'username: {_quoted(source.username)}, password: "${{{_PASSWORD}}}"')
-    return f"{{{', '.join(keys)}}}"
+def _source_keys(source: OpcUaSource) -> dict[str, str]:
+    keys = {"opcua": source.opcua, "security": source.security, "username": source.username}
+    password = {"password": f"${{{_PASSWORD}}}"} if source.username else {}
+    return {key: escaped(value) for key, value in keys.items() if value} | password
 
 
 def _unit(value: object, stated: str | None) -> str | None:
@@ -121,7 +119,7 @@ def _unit(value: object, stated: str | None) -> str | None:
 
 
 def _usable(value: object) -> bool:
-    """Whether it is a number, or may be once its sensor is mended."""
+    """Whether it is a number, or may be once its sensor is repaired."""
     return isinstance(value, float | None) or as_number(value) is not None
 
 
@@ -138,10 +136,12 @@ def _names(paths: list[tuple[str, ...]]) -> Iterator[str]:
 
 def _tag_lines(variables: list[Variable]) -> Iterator[str]:
     for name, each in zip(_names([each.path for each in variables]), variables, strict=True):
-        yield _tag_line(name, f"source: {_SOURCE}, node: {_quoted(each.node)}", each.path, each.value, each.unit)
+        yield _tag_line(name, {"source": _SOURCE, "node": escaped(each.node)}, each.path, each.value, each.unit)
 
 
-def _tag_line(name: str, place: str, path: tuple[str, ...], value: object, stated_unit: str | None) -> str:
-    line = f"{flow_style(name)}: {{unit: {_quoted(_unit(value, stated_unit) or '?')}, {place}}}"
+def _tag_line(
+    name: str, place: Mapping[str, object], path: tuple[str, ...], value: object, stated_unit: str | None
+) -> str:
+    line = f"{flow_style(name)}: {flow_style({'unit': _unit(value, stated_unit) or '?', **place})}"
     remark = f"{'/'.join(path)} = {'no value' if value is None else shown(value)} {stated_unit or ''}"
     return f"  {'' if _usable(value) else '# '}{line}  # {printable(remark).rstrip()}"

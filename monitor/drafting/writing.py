@@ -13,7 +13,8 @@ from monitor.drafting.draft import Draft
 from monitor.drafting.layouts import ENDS
 from monitor.drafting.signals import Found, Signal
 from monitor.drafting.table import MOST_UNKNOWN, Table
-from monitor.plant.quoting import flow_style, literal
+from monitor.plant.environment import escaped
+from monitor.plant.flow_style import flow_style
 from monitor.units import Unit
 
 CHECK = "CHECK"
@@ -80,7 +81,7 @@ def _comment(text: str, indent: int) -> list[str]:
 
 
 def _site(site: Mapping[str, str]) -> Iterator[str]:
-    yield from ("plant:", f"  name: {flow_style(literal(site['name']))}")
+    yield from ("plant:", f"  name: {flow_style(escaped(site['name']))}")
     if "timezone" in site:
         yield f"  timezone: {flow_style(site['timezone'])}"
     else:
@@ -124,9 +125,9 @@ def _tags(signals: Mapping[str, Signal], table: Table, assets: Mapping[str, Draf
 
 def _tag(name: str, signal: Signal, unit: str | None) -> str:
     keys = {"unit": unit, **signal.keys, **({"description": signal.about} if signal.about else {})}
-    keys |= {key: literal(str(keys[key])) for key in ("column", "description") if keys.get(key)}
+    keys |= {key: escaped(str(keys[key])) for key in ("column", "description") if keys.get(key)}
     if isinstance(where := keys.get("where"), dict):
-        keys["where"] = {key: literal(str(value)) for key, value in where.items()}
+        keys["where"] = {key: escaped(str(value)) for key, value in where.items()}
     return f"  {flow_style(name)}: {flow_style(keys)}"
 
 
@@ -162,7 +163,7 @@ def _asset(name: str, draft: Draft) -> Iterator[str]:
     for role in sorted(draft.sensors, key=lambda role: _ORDER.index(role) if role in _ORDER else len(_ORDER)):
         doubt = draft.doubts.get(role)
         remark = f"{CHECK}: a guess, but {doubt}" if doubt else f"guess: {draft.reasons[role]}"
-        yield _remarked(f"      {role}: {flow_style(literal(draft.sensors[role]))}", remark)
+        yield _remarked(f"      {role}: {flow_style(escaped(draft.sensors[role]))}", remark)
     if draft.duty:
         yield from _comment(f"With these roles and units, the usual duty is {Display().value(draft.duty, 'power')}.", 4)
     if draft.imbalance is not None and draft.imbalance < 2 * CLOSES:

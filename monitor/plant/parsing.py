@@ -1,13 +1,14 @@
 """From the bytes of one YAML file to a tree.
 
-The tree is built from the parser's events. That keeps each scalar as the text that was written (YAML itself would
-make 010 a number and `no` false), and it finds duplicate keys and runaway aliases before they cost anything.
+PyYAML composes the document, but does not make its values: that would turn 010 into a number and `no` into false, take
+the last of two equal keys, and lose the lines.
 """
 
+import gc
 import logging
 import re
 import unicodedata
-from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,8 @@ log = logging.getLogger(__name__)
 LARGEST_FILE = 32 * 2**20
 DEEPEST = 32
 _TOO_DEEP = f"Sections and lists are nested over {DEEPEST} deep."
-_PARSER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)  # libyaml is ten times faster, where PyYAML has it.
+_NO_ANCHOR = "No anchor above has this alias's name. Text that starts with * needs quotes."
+_PARSER: Any = getattr(yaml, "CBaseLoader", yaml.BaseLoader)  # libyaml is ten times faster, where PyYAML has it.
 _NOTHING = frozenset(("", "~", "null", "Null", "NULL"))
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ufffe\uffff]")
 # What the line at a syntax error may look like, and the advice for it. The line itself may hold a secret.
@@ -39,15 +41,21 @@ def parse_file(path: Path) -> Node:
     """The tree of a file. Raises `InputError`."""
     file = Node(None, str(path))
     text = _text(path, file)
-    builder = _Builder(file.file)
+    if collecting := gc.isenabled():
+        gc.disable()  # None of the nodes is garbage, and searching them again and again would double the time.
     try:
-        for event in yaml.parse(text, Loader=_PARSER):
-            builder.take(event)
+        documents = yaml.compose_all(text, Loader=partial(_Loader, file=file.file))
+        trees = [tree for tree in map(_Trees(file.file).of, documents) if tree.value is not None]
     except yaml.MarkedYAMLError as error:
         raise _syntax_mistake(error, text, file.file) from None
     except (yaml.YAMLError, UnicodeError):
         raise file.mistake("The file holds a character that YAML does not allow.") from None
-    return builder.root or file
+    finally:
+        if collecting:
+            gc.enable()
+    if trees[1:]:
+        raise trees[1].mistake("A second document starts after the --- line. A plant file holds one.")
+    return trees[0] if trees else file
 
 
 def _text(path: Path, file: Node) -> str:
@@ -74,113 +82,90 @@ def _syntax_mistake(error: yaml.MarkedYAMLError, text: str, file: str) -> Except
     opened = error.context_mark if re.search("flow|quoted|simple key", error.context or "") else None
     mark = opened or error.problem_mark
     number = mark.line if mark else 0
+    here = Node(None, file, number + 1)
     if "nesting" in (error.problem or ""):  # libyaml looks ahead, and has a limit of its own.
-        return Node(None, file, number + 1).mistake(_TOO_DEEP)
+        return here.mistake(_TOO_DEEP)
+    if "undefined alias" in (error.problem or ""):
+        return here.mistake(_NO_ANCHOR)
+    if "duplicate anchor" in (error.context or ""):
+        return here.mistake("An anchor above has the same name. Rename this one, and the aliases below that mean it.")
     line = "".join(text.split("\n")[number : number + 1])[:300]
     advice = next(advice for pattern, advice in _ADVICE.items() if re.search(pattern, line))
-    return Node(None, file, number + 1).mistake(f"This is not valid YAML ({error.problem}). {advice}")
+    return here.mistake(f"This is not valid YAML ({error.problem}). {advice}")
 
 
-@dataclass
-class _Open:
-    """A mapping or a list whose end has not come yet."""
+class _Loader(_PARSER):  # type: ignore[misc]
+    """Stops a file that is too deep or too large while it is composed. PyYAML calls these two around each node."""
 
-    node: Node
-    anchor: str | None
-    values_before: int
-    height: int = 1
-    key: Node | None = None
+    def __init__(self, text: str, file: str) -> None:
+        super().__init__(text)
+        self._file, self._depth, self._nodes = file, 0, 0
+
+    def descend_resolver(self, parent: Any, _: object) -> None:
+        self._depth += 1
+        self._nodes += 1
+        if self._depth > DEEPEST + 1 or self._nodes > 2 * MOST_VALUES:  # A value may have a key.
+            here = Node(None, self._file, parent.start_mark.line + 1 if parent else 0)
+            raise here.mistake(_TOO_DEEP) if self._depth > DEEPEST else too_many_values(here)
+
+    def ascend_resolver(self) -> None:
+        self._depth -= 1
 
 
-class _Builder:
+class _Trees:
+    """Makes trees of PyYAML's nodes. An alias is its anchor's node again, and counts each time that it is met."""
+
     def __init__(self, file: str) -> None:
-        self.root: Node | None = None
-        self._file = file
-        self._open: list[_Open] = []
-        self._anchors: dict[str, tuple[Node, int, int]] = {}
-        self._values = 0
-        self._previous: Any = None
-        self._after_comma: Node | None = None
+        self._file, self._values = file, 0
+        self._made: dict[tuple[Any, int], tuple[object, int]] = {}  # By node and depth: its value and its size.
 
-    def take(self, event: Any) -> None:
-        here = Node(None, self._file, event.start_mark.line + 1)
-        if isinstance(event, yaml.ScalarEvent):
-            self._scalar(event, here)
-        elif isinstance(event, yaml.CollectionStartEvent):
-            node = here.holding({} if isinstance(event, yaml.MappingStartEvent) else [])
-            self._check_depth(here, 1)
-            self._open.append(_Open(node, event.anchor, self._values))
-        elif isinstance(event, yaml.CollectionEndEvent):
-            closed = self._open.pop()
-            self._add(_with_merges(closed.node), closed.anchor, self._values - closed.values_before + 1, closed.height)
-        elif isinstance(event, yaml.AliasEvent):
-            if event.anchor not in self._anchors:
-                raise here.mistake("No anchor above has this alias's name. Text that starts with * needs quotes.")
-            node, size, height = self._anchors[str(event.anchor)]
-            self._check_depth(here, height)
-            self._values += size
-            self._add(here.holding(node.value), None, size, height)
-        self._previous = event
-
-    def _check_depth(self, here: Node, height: int) -> None:
-        if len(self._open) + height > DEEPEST:
-            raise here.mistake(_TOO_DEEP)
-
-    def _scalar(self, event: Any, here: Node) -> None:
-        parent = self._open[-1] if self._open else None
-        is_key = parent is not None and isinstance(parent.node.value, dict) and parent.key is None
-        empty = not is_key and not event.style and event.value in _NOTHING
-        decimals, self._after_comma = self._after_comma, None
-        if is_key and self._follows_a_digit_and_comma(event):
-            self._after_comma = here.holding(event.value)
-        if decimals and empty and parent and isinstance(parent.node.value, dict):
-            # YAML reads {duty: 4,9 MW} as a duty of 4 and a key '9 MW' with no value.
-            key, whole = parent.node.value.popitem()
-            parent.node.value[key], parent.key = whole.holding(f"{whole.value},{decimals.value}"), None
-            return
-        size = text_size(event.value)
-        self._values += size - 1 - is_key
-        self._add(here.holding(None if empty else event.value), event.anchor, size, 0)
-
-    def _follows_a_digit_and_comma(self, event: Any) -> bool:
-        before = self._previous
-        if not event.value[:1].isdigit() or not isinstance(before, yaml.ScalarEvent) or not before.value[-1:].isdigit():
-            return False
-        end: Any = before.end_mark
-        return bool((event.start_mark.line, event.start_mark.column) == (end.line, end.column + 1))
-
-    def _add(self, node: Node, anchor: str | None, size: int, height: int) -> None:
-        self._values += 1
+    def of(self, node: Any, within: tuple[Any, ...] = (), line: int = 0) -> Node:
+        line, before = line or node.start_mark.line + 1, self._values
+        if isinstance(node, yaml.ScalarNode):
+            value, size = None if _is_nothing(node) else node.value, text_size(node.value)
+        elif (place := (node, len(within))) in self._made:
+            value, size = self._made[place]
+        elif node in within or len(within) >= DEEPEST:
+            raise Node(None, self._file, line).mistake(_NO_ANCHOR if node in within else _TOO_DEEP)
+        else:
+            inner = (*within, node)
+            is_list = isinstance(node, yaml.SequenceNode)
+            value = [self.of(item, inner) for item in node.value] if is_list else self._entries(node.value, inner)
+            self._made[place] = value, size = value, self._values - before + 1
+        self._values = before + size
         if self._values > MOST_VALUES:
-            raise too_many_values(node)
-        if anchor:
-            self._anchors[anchor] = (node, size, height)
-        if not self._open:
-            if self.root and self.root.value is not None and node.value is not None:
-                raise node.mistake("A second document starts after the --- line. A plant file holds one.")
-            self.root = node if node.value is not None else self.root
-            return
-        parent = self._open[-1]
-        parent.height = max(parent.height, height + 1)
-        held = parent.node.value
-        if isinstance(held, list):
-            held.append(node)
-        elif parent.key is None:
-            if not isinstance(node.value, str):
-                raise node.mistake("A key must be text. Put quotes round one that starts with a bracket.")
-            parent.key = node
-        elif isinstance(held, dict):
-            key, parent.key = parent.key, None
-            if key.value in held:
-                raise key.mistake(f"'{key.value}' is given twice; the other is on line {held[key.value].line}.")
-            held[key.value] = key.holding(node.value)
+            raise too_many_values(Node(None, self._file, line))
+        return Node(value, self._file, line)
+
+    def _entries(self, pairs: list[tuple[Any, Any]], within: tuple[Any, ...]) -> dict[str, Node]:
+        entries: dict[str, Node] = {}
+        before = None
+        for key, value in pairs:
+            name, line = key.value, key.start_mark.line + 1
+            if not isinstance(name, str):
+                cause = "A key must be text. Put quotes round one that starts with a bracket."
+                raise Node(None, self._file, line).mistake(cause)
+            self._values += text_size(name) - 1
+            if name[:1].isdigit() and _is_nothing(value) and _has_decimals(before, key):
+                last, whole = entries.popitem()
+                entries[last] = whole.holding(f"{whole.value},{name}")
+            elif name in entries:
+                cause = f"'{name}' is given twice; the other is on line {entries[name].line}."
+                raise Node(None, self._file, line).mistake(cause)
+            else:
+                entries[name] = self.of(value, within, line)
+            before = value
+        merged = {}  # Its own keys win over those that `<<` brings in, and then the earlier source's.
+        for source in reversed(entries.pop("<<").items()) if "<<" in entries else ():
+            merged.update(source.entries("What follows <<"))
+        return merged | entries
 
 
-def _with_merges(node: Node) -> Node:
-    """A mapping with the keys that its `<<` brings in. Its own keys win, and then the earlier source's."""
-    if not isinstance(node.value, dict) or "<<" not in node.value:
-        return node
-    own, merged = dict(node.value), {}
-    for source in reversed(own.pop("<<").items()):
-        merged.update(source.entries("What follows <<"))
-    return node.holding(merged | own)
+def _is_nothing(node: Any) -> bool:
+    return isinstance(node, yaml.ScalarNode) and not node.style and node.value in _NOTHING
+
+
+def _has_decimals(value: Any, key: Any) -> bool:
+    """YAML reads {duty: 4,9 MW} as a duty of 4 and a key '9 MW' with no value."""
+    ends_in_digit = isinstance(value, yaml.ScalarNode) and value.value[-1:].isdigit()
+    return ends_in_digit and key.start_mark.index == value.end_mark.index + 1

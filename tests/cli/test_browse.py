@@ -26,7 +26,7 @@ def test_the_lines_show_values_and_units_and_pass_the_check_as_they_are(strict_p
 
     printed, plant = browse(strict_plc.url, "--match", "BROWSE-")
 
-    assert 'browse-TT101: {unit: "degC", source: plc, node: "nsu=urn:plant;s=browse-TT101"}' in printed
+    assert 'browse-TT101: {unit: degC, source: plc, node: "nsu=urn:plant;s=browse-TT101"}' in printed
     assert "= 71.5 °C" in printed
     assert (len(plant.tags), plant.tags["browse-PT101"].unit.symbol) == (22, "bar")
     assert main(["check", str(tmp_path / "plant.yaml")]) == 0
