@@ -128,7 +128,7 @@ def _mistakes(error: ValidationError, root: Node) -> Iterable[Mistake]:
             yield Mistake(str(raised), *path, *(raised.path if isinstance(raised, Mistake) else ()))
         elif each["type"] == "missing":
             yield Mistake(f"'{path[-1]}' is missing." if isinstance(path[-1], str) else "An item is missing.", *path)
-        else:
+        elif each["type"] != "default_factory_not_called":  # That only follows from another key's mistake.
             yield Mistake(_cause(each, root.follow(path)[0]), *path)
 
 

@@ -33,7 +33,7 @@ class Tag(Section):
     """With `offset`, turns what its source sends into the tag's unit; with no source, what files give,
     and a POST that names no unit."""
     offset: PlainNumber = 0.0
-    scale_files: bool | None = None
+    scale_files: bool = Field(default_factory=lambda keys: keys.get("source") is None)
     """Whether files hold the numbers before scaling. By default they do only if the tag has no source."""
     accuracy: str | None = None
     """One standard deviation of the lasting error: '0.1 K', or '2 %' of the reading."""
@@ -66,12 +66,8 @@ class Tag(Section):
         return self
 
     @property
-    def is_scaled(self) -> bool:
-        return (self.scale, self.offset) != (1, 0)
-
-    @property
     def is_scaled_in_files(self) -> bool:
-        return self.is_scaled and (self.source is None if self.scale_files is None else self.scale_files)
+        return self.scale_files and (self.scale, self.offset) != (1, 0)
 
     def instrument(self, name: str) -> Instrument:
         known = self.unit, self._accuracy(), self.measured_at, self.valid, self.hold, self.logged
