@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from monitor.physics import Array, Mask, Values
+from monitor.physics import Array, Values
 from monitor.units import QUANTITIES, ZERO_CELSIUS, Unit
 
 RATES = {"volume": "volume_flow", "mass": "mass_flow", "energy": "power"}
@@ -38,11 +38,6 @@ class Role:
     def units_of(self) -> tuple[str, ...]:
         """The quantities that a tag in this role may be in. A running total serves for its rate."""
         return (*self.quantities, *(total for total, rate in RATES.items() if rate in self.quantities))
-
-
-def is_open_circuit(raw: Array) -> Mask:
-    """What a 16-bit input card shows, in tenths, with no sensor on it."""
-    return (np.abs(raw) >= 3276.0) & (np.abs(raw) <= 3276.9)
 
 
 def thermometer(label: str, low_celsius: float = -35.0, high_celsius: float = 350.0) -> Role:
@@ -108,6 +103,11 @@ class Instrument:
             return self
         rate = replace(self.unit, symbol=f"{self.unit.symbol}/s", quantity=RATES[self.unit.quantity])
         return replace(self, unit=rate, total=True)
+
+    @classmethod
+    def of_unit(cls, unit: Unit) -> "Instrument":
+        """One of which nothing else is known."""
+        return cls("", unit, OTHER_ACCURACY, total=unit.quantity in RATES)
 
     @classmethod
     def standing_in(cls, role: Role, value: float, unit: Unit) -> "Instrument":

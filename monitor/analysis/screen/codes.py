@@ -22,6 +22,8 @@ _SINGLE_PRECISION, _BEYOND_ANY_READING = 2e-7, 1e15
 _LEAP, _LEAP_TO_ZERO = 0.05, 5.0  # Of the code; and degrees.
 _STAYS = LEAD_IN_READINGS - 5  # Readings. The leap that began a longer run may lie before the lead-in.
 _COLDEST_FLUID = ZERO_CELSIUS - 35  # A role that can be colder is outdoors, where 0 °C may last.
+_EVERYDAY = 999.5  # Below this, a number such as 0 or 65.52 that stands alone is more often a reading than a code.
+_ANY_ROLE = Role("signal", ())
 
 
 @cache
@@ -35,8 +37,12 @@ def _bands(scale: float, offset: float, counts: bool) -> Array:
     return np.unique(bands + np.abs(bands) * [-_SINGLE_PRECISION, _SINGLE_PRECISION], axis=0)
 
 
-def no_value(raw: Array, instrument: Instrument, role: Role) -> Mask:
-    """Which of a tag's readings, in its own unit and in time order, are codes."""
+def no_value(raw: Array, instrument: Instrument, role: Role = _ANY_ROLE, *, excerpt: bool = False) -> Mask:
+    """Which of a tag's readings, in its own unit and in time order, are codes.
+
+    An `excerpt`, which may be a single reading, does not show how its first number was reached.
+    """
+    may_begin = excerpt and len(raw) > 0 and bool(abs(raw[0]) < _EVERYDAY)
     lowest, highest = np.fmin.reduce(raw, initial=np.inf), np.fmax.reduce(raw, initial=-np.inf)
     found = (
         np.abs(raw) > _BEYOND_ANY_READING if max(-lowest, highest) > _BEYOND_ANY_READING else np.zeros(len(raw), bool)
@@ -44,18 +50,18 @@ def no_value(raw: Array, instrument: Instrument, role: Role) -> Mask:
     bands = _bands(instrument.scale, instrument.offset, instrument.total or instrument.unit.quantity == "volume")
     for low, high in bands[(bands[:, 0] <= highest) & (bands[:, 1] >= lowest)]:
         if not low <= 0 <= high:
-            found[_leapt_to(raw, (raw >= low) & (raw <= high), _LEAP * abs(high), _STAYS)] = True
+            found[_leapt_to(raw, (raw >= low) & (raw <= high), _LEAP * abs(high), _STAYS, may_begin)] = True
     if instrument.unit.quantity == "temperature":
         stays = _STAYS if role.low >= _COLDEST_FLUID and not role.may_rest else np.inf
         for zero in {0.0, round(float(instrument.unit.from_si(ZERO_CELSIUS)), 2)}:
             if lowest <= zero <= highest:
-                found[_leapt_to(raw, raw == zero, _LEAP_TO_ZERO, stays)] = True
+                found[_leapt_to(raw, raw == zero, _LEAP_TO_ZERO, stays, may_begin)] = True
     return np.asarray(found)
 
 
-def _leapt_to(raw: Array, at_code: Mask, leap: float, stays: float) -> Rows:
+def _leapt_to(raw: Array, at_code: Mask, leap: float, stays: float, may_begin: bool) -> Rows:
     """The rows of the runs that began with a leap, or from no reading, and those after a run has stayed too long."""
     rows = np.flatnonzero(at_code)
     starts = np.maximum.accumulate(np.where(np.diff(rows, prepend=-2) > 1, rows, 0))
-    arrived = (starts > 0) & (np.abs(raw[starts] - raw[starts - 1]) <= leap)
+    arrived = np.where(starts > 0, np.abs(raw[starts] - raw[starts - 1]) <= leap, may_begin)
     return np.asarray(rows[~arrived | (rows - starts >= stays)])

@@ -13,8 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor import units
+from monitor.analysis.screen.codes import no_value
 from monitor.errors import InputError
-from monitor.plant_schema.instruments import is_open_circuit
+from monitor.plant_schema.instruments import Instrument
 from monitor.store.database import Database
 from monitor.store.reading_arrays import BAD, POINT, Batch, ReadingArray
 
@@ -120,8 +121,9 @@ class TagUnits:
 
     def in_unit(self, values: NDArray[np.float64], old: units.Unit, new: units.Unit) -> NDArray[np.float64]:
         shift = {("gauge", "absolute"): 1, ("absolute", "gauge"): -1}.get((str(old.reference), str(new.reference)), 0)
-        # A card's code for no sensor is not a quantity, and converted it would pass for one.
-        return np.where(is_open_circuit(values), values, new.from_si(old.to_si(values) + shift * self._atmosphere))
+        # A code for no value is not a quantity, and converted it would pass for one.
+        coded = no_value(values.ravel(), Instrument.of_unit(old), excerpt=True).reshape(values.shape)
+        return np.where(coded, values, new.from_si(old.to_si(values) + shift * self._atmosphere))
 
     def close(self) -> None:
         self._database.close()
