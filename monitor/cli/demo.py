@@ -27,7 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     folder = options.data or Path("district-data" if options.district else "demo-data")
     with listen(address_from(options), has_users(folder)) as listener:
-        # Only now, so that a busy port is told without the wait for these imports.
+        # Only now, so that a busy port is reported without the wait for these imports.
         from monitor.demo.running import run_demo, run_district
 
         (run_district if options.district else run_demo)(folder, listener, options.influxdb)

@@ -36,7 +36,7 @@ def run(options: argparse.Namespace) -> None:
     with listen(address_from(options), has_users(options.data)) as listener:
         if listener.tokens.grants(DEMO_TOKEN) != "none":
             raise InputError(f"The demo's token is public, so a real plant needs its own. {HOW_TO_MAKE_A_TOKEN}")
-        # Only now, so that a mistake in the file or a busy port is told without the wait for these imports.
+        # Only now, so that a mistake in the file or a busy port is reported without waiting for these imports.
         from monitor.service.startup import run_service
 
         run_service(plant, options.data, listener, file)

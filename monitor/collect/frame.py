@@ -12,7 +12,7 @@ from monitor.collect.files.remarks import Remarks, quoted
 from monitor.collect.files.selection import plain_label
 from monitor.collect.files.series import Ordering, Places
 from monitor.collect.files.stamps import NO_TIME
-from monitor.collect.files.timeline import to_utc
+from monitor.collect.files.utc_times import to_utc
 from monitor.errors import did_you_mean
 from monitor.physics import Array
 from monitor.plant.model import Plant
@@ -52,7 +52,7 @@ def read_frame(frame: pd.DataFrame, plant: Plant, zone: tzinfo | None = None) ->
                 note_clash(name, series, clash, plant, remarks)
             if len(series):
                 readings[name] = series * tag.scale + tag.offset if tag.is_scaled_in_files else series
-    remarks.tell()
+    remarks.log_warnings()
     absent = [name for name in plant.tags if name not in readings]
     hints = (did_you_mean(names.column_of(name), set(headings) - taken) for name in absent[:8])
     missing = f"It has no readings of {listed(absent)}.{next(filter(None, hints), '')}"

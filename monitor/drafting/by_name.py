@@ -15,30 +15,30 @@ FLOWS = ("mass_flow", "volume_flow", "mass", "volume")
 
 def named_role(table: Table, name: str, steam: bool) -> str | None:
     """The one role that a name and a unit leave. Beside steam, the only liquid is the cold one."""
-    said = table.names[name]
-    side = said.side or ("cold" if steam else None)
-    if said.is_stray or (steam and side == "hot" and not said.part):
+    named = table.names[name]
+    side = named.side or ("cold" if steam else None)
+    if named.is_stray or (steam and side == "hot" and not named.part):
         return None
     if name in table.switches:
-        return "running" if said.says("running") else None
-    match said.quantity:
-        case "temperature" if not said.says("difference"):
-            if said.part:
-                return f"{said.part.replace('steam', 'saturation')}_temperature" if steam else None
-            return f"{side}_{end}" if side and (end := said.end(side)) else None
-        case "pressure" if said.says("difference"):
+        return "running" if named.says("running") else None
+    match named.quantity:
+        case "temperature" if not named.says("difference"):
+            if named.part:
+                return f"{named.part.replace('steam', 'saturation')}_temperature" if steam else None
+            return f"{side}_{end}" if side and (end := named.end(side)) else None
+        case "pressure" if named.says("difference"):
             return side and f"{side}_dp"
-        case "pressure" if steam and said.part == "steam":
+        case "pressure" if steam and named.part == "steam":
             return "steam_pressure"
-        case "mass_flow" | "mass" if steam and said.part == "steam":
+        case "mass_flow" | "mass" if steam and named.part == "steam":
             return "steam_flow"
-        case "mass_flow" | "mass" | "volume_flow" | "volume" if not said.part and not said.says("dose"):
+        case "mass_flow" | "mass" | "volume_flow" | "volume" if not named.part and not named.says("dose"):
             return side and f"{side}_flow"
-        case "power" | "energy" if said.says("power", "energy"):
+        case "power" | "energy" if named.says("power", "energy"):
             return "duty"
-        case "length" | "fraction" if steam and said.says("level"):
+        case "length" | "fraction" if steam and named.says("level"):
             return "level"
-        case "density" if said.says("dose"):
+        case "density" if named.says("dose"):
             return "dose"
     return None
 
@@ -82,7 +82,7 @@ def _of_names(table: Table, own: Sequence[str], common: Sequence[str]) -> list[D
 
 def machines(table: Table) -> Iterator[Draft]:
     """Boilers and pumps. Only words tell a stack from any other hot pipe."""
-    own = [name for name, said in table.names.items() if not said.says("other", "outdoor", "running")]
+    own = [name for name, named in table.names.items() if not named.says("other", "outdoor", "running")]
     for names in table.by_label(name for name in own if table.names[name].kind in ("", "boiler", "pump")).values():
         words, kinds = [table.names[name] for name in names], {table.names[name].kind for name in names}
         boiler = _drafted(table, "boiler", names, _boiler_role, ("water_in", "water_out"))
@@ -91,14 +91,14 @@ def machines(table: Table) -> Iterator[Draft]:
             boiler.sensors = {role: tag for role, tag in boiler.sensors.items() if not role.startswith("water")}
         # With no word for a boiler, two thermometers in one flue are an economiser's, and an exhaust may be a fan's.
         fired = any(each.says("flue", "oxygen", "firing", "fuel") > each.says("exhaust") for each in words)
-        fired &= len(boiler.sensors) > 1 and "flue_temperature" not in boiler.doubts
+        fired &= len(boiler.sensors) > 1 and "flue_temperature" not in boiler.caveats
         if "flue_temperature" in boiler.sensors and ("boiler" in kinds or fired):
             yield boiler
             names = [name for name in names if name not in boiler.sensors.values()]
         pump = _drafted(table, "pump", names, _pump_role, ("suction_pressure", "discharge_pressure"))
         gauges = pump.sensors.keys() >= {"suction_pressure", "discharge_pressure"}
         named = all(each.label or each.kind for each in words) and "pump" in kinds
-        shown = gauges and not pump.doubts and any(each.says("suction", "speed") for each in words)
+        shown = gauges and not pump.caveats and any(each.says("suction", "speed") for each in words)
         if "flow" in pump.sensors and ((gauges or "dp" in pump.sensors) if named else shown):
             yield replace(pump, unconfirmed=not named)
 
@@ -116,28 +116,28 @@ def _drafted(table: Table, kind: str, names: Sequence[str], role: Callable[[Name
     return draft
 
 
-def _boiler_role(said: Name) -> str:
-    exchangers = said.says("primary", "secondary") and not said.kind
-    if exchangers or said.says("difference", "electric", "speed") or said.part or said.kind == "pump":
+def _boiler_role(named: Name) -> str:
+    exchangers = named.says("primary", "secondary") and not named.kind
+    if exchangers or named.says("difference", "electric", "speed") or named.part or named.kind == "pump":
         return ""
-    if said.quantity == "fraction":
-        return "oxygen" if said.says("oxygen") else "firing" if said.says("firing", "power") else ""
-    if said.quantity == "temperature" and said.says("flue", "air"):
-        return "flue_temperature" if not said.says("air") else "air_temperature" * (not said.says("flue"))
-    if said.quantity == "temperature" and not said.says("fuel", "firing"):
-        return f"water_{end}" if (end := said.end("cold")) else "either" * bool(said.unit or said.senses)
-    if said.quantity in FLOWS and not said.says("flue", "air", "dose"):
-        return "fuel_flow" if said.says("fuel", "firing") else "water_flow"
+    if named.quantity == "fraction":
+        return "oxygen" if named.says("oxygen") else "firing" if named.says("firing", "power") else ""
+    if named.quantity == "temperature" and named.says("flue", "air"):
+        return "flue_temperature" if not named.says("air") else "air_temperature" * (not named.says("flue"))
+    if named.quantity == "temperature" and not named.says("fuel", "firing"):
+        return f"water_{end}" if (end := named.end("cold")) else "either" * bool(named.unit or named.senses)
+    if named.quantity in FLOWS and not named.says("flue", "air", "dose"):
+        return "fuel_flow" if named.says("fuel", "firing") else "water_flow"
     return ""
 
 
-def _pump_role(said: Name) -> str:
-    if said.quantity == "pressure":
-        suction, discharge = said.says("suction", "in"), said.says("discharge", "out")
+def _pump_role(named: Name) -> str:
+    if named.quantity == "pressure":
+        suction, discharge = named.says("suction", "in"), named.says("discharge", "out")
         ends = "either" if suction == discharge else "suction_pressure" if suction else "discharge_pressure"
-        return "dp" if said.says("difference") else ends
-    if said.quantity == "frequency" or (said.quantity == "fraction" and said.says("speed")):
+        return "dp" if named.says("difference") else ends
+    if named.quantity == "frequency" or (named.quantity == "fraction" and named.says("speed")):
         return "speed"
-    if said.quantity == "temperature" and said.label and said.says("water", "suction", "discharge", "in", "out"):
-        return "" if said.says("electric") else "temperature"
-    return "power" if said.quantity in ("power", "energy") else "flow" if said.quantity in FLOWS else ""
+    if named.quantity == "temperature" and named.label and named.says("water", "suction", "discharge", "in", "out"):
+        return "" if named.says("electric") else "temperature"
+    return "power" if named.quantity in ("power", "energy") else "flow" if named.quantity in FLOWS else ""

@@ -23,7 +23,7 @@ SHARED = ("hot_in", "cold_in", "hot_flow", "cold_flow", "steam_pressure", "satur
 class Choice:
     candidate: Candidate
     rivals: dict[str, str]
-    """For a role in doubt: the other role that its tag may have, or else the other tag that may play it."""
+    """For an unsure role: the other role that its tag may have, or else the other tag that may play it."""
     unconfirmed: bool
 
 
@@ -85,9 +85,9 @@ def _least_score(table: Table, candidate: Candidate, taken: set[str]) -> float:
 
 
 def _pair_outlets(chosen: list[Candidate], pool: Sequence[Candidate]) -> dict[int, str]:
-    """Units side by side may each have got the other's cold outlet. Mends that, and gives those that stay in doubt."""
+    """Units side by side may each have got the other's cold outlet. Corrects that, and gives those still unsure."""
     by_sensors = {frozenset(each.sensors.items()): each for each in sorted(pool, key=lambda each: each.score)}
-    doubts: dict[int, str] = {}
+    caveats: dict[int, str] = {}
     for first, second in combinations(range(len(chosen)), 2):
         pair = chosen[first], chosen[second]
         outlets = [each.sensors.get("cold_out", "") for each in pair]
@@ -100,8 +100,8 @@ def _pair_outlets(chosen: list[Candidate], pool: Sequence[Candidate]) -> dict[in
             if better > 0:
                 chosen[first], chosen[second], outlets = one, other, outlets[::-1]
             if abs(better) < 2 * _CLOSE:
-                doubts |= {first: outlets[1], second: outlets[0]}
-    return doubts
+                caveats |= {first: outlets[1], second: outlets[0]}
+    return caveats
 
 
 def _tags(units: Iterable[Candidate]) -> set[str]:

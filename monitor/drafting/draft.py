@@ -21,7 +21,7 @@ class Draft:
     sensors: dict[str, str] = field(default_factory=dict)
     reasons: dict[str, str] = field(default_factory=dict)
     """By role."""
-    doubts: dict[str, str] = field(default_factory=dict)
+    caveats: dict[str, str] = field(default_factory=dict)
     """By role: what the readings leave open."""
     units: dict[str, Unit] = field(default_factory=dict)
     """By tag, for those that do not state theirs in full."""
@@ -34,13 +34,13 @@ class Draft:
     question: str = ""
     """What is open about its kind."""
 
-    def add(self, role: str, tag: str, reason: str, doubt: str = "") -> None:
+    def add(self, role: str, tag: str, reason: str, caveat: str = "") -> None:
         self.sensors[role], self.reasons[role] = tag, reason
-        if doubt:
-            self.doubts[role] = doubt
+        if caveat:
+            self.caveats[role] = caveat
 
-    def add_named(self, role: str, tags: Sequence[str], reason: str = "its name alone", doubt: str = "") -> None:
-        self.add(role, tags[0], reason, doubt or (f"{tags[1]} may be it too" if tags[1:] else ""))
+    def add_named(self, role: str, tags: Sequence[str], reason: str = "its name alone", caveat: str = "") -> None:
+        self.add(role, tags[0], reason, caveat or (f"{tags[1]} may be it too" if tags[1:] else ""))
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The units in a table, with the reason or the doubt for each role."""
+"""The units in a table, with the reason or the caveat for each role."""
 
 from collections.abc import Callable, Sequence
 
@@ -47,13 +47,13 @@ def _main_instruments(table: Table, progress: Callable[[float], None]) -> list[D
     choices = [choice for shown, _ in searched for choice in shown]
     last_resort = searched[0][1] if len(searched) == 1 else None
     sure = [_begun(table, each) for each in choices if not _may_be_a_heat_meter(each.candidate)]
-    doubtful = [_begun(table, each) for each in choices if _may_be_a_heat_meter(each.candidate)]
+    ambiguous = [_begun(table, each) for each in choices if _may_be_a_heat_meter(each.candidate)]
     found = table.labels(tag for each in sure for role, tag in each.sensors.items() if role.endswith("_out"))
-    unread = [name for name in _free(table, drafts + sure + doubtful) if table.names[name].label not in found]
+    unread = [name for name in _free(table, drafts + sure + ambiguous) if table.names[name].label not in found]
     drafts += sure + from_names(table, unread, alone=not (drafts or choices))
-    alone = not drafts and not any("steam_pressure" in each.sensors for each in doubtful)
+    alone = not drafts and not any("steam_pressure" in each.sensors for each in ambiguous)
     metered = list(substations(table, _free(table, drafts), alone))
-    for draft in doubtful:
+    for draft in ambiguous:
         tags = set(draft.sensors.values())
         if rival := next((each for each in metered if tags & {*each.sensors.values()}), None):
             if others := sorted((tags - {*rival.sensors.values()}) & table.thermometers.keys()):
@@ -72,15 +72,15 @@ def _may_be_a_heat_meter(candidate: Candidate) -> bool:
 def _free(table: Table, drafts: Sequence[Draft]) -> list[str]:
     used = {tag for draft in drafts for tag in draft.sensors.values()}
     taken = table.labels(tag for each in drafts if each.kind in ("boiler", "pump") for tag in each.sensors.values())
-    return [name for name, said in table.names.items() if name not in used and said.label not in taken]
+    return [name for name, named in table.names.items() if name not in used and named.label not in taken]
 
 
 def _begun(table: Table, choice: Choice) -> Draft:
     best = choice.candidate
     draft = Draft(best.kind, units=dict(best.units), unconfirmed=choice.unconfirmed)
     for role, tag in best.sensors.items():
-        doubt = choice.rivals.get(role) or "its name says otherwise" * (agreement(table, best.sensors, role) < 0)
-        draft.add(role, tag, _reason(table, best, role), doubt)
+        caveat = choice.rivals.get(role) or "its name says otherwise" * (agreement(table, best.sensors, role) < 0)
+        draft.add(role, tag, _reason(table, best, role), caveat)
     return draft
 
 

@@ -81,15 +81,15 @@ def add_pressure_drops(table: Table, running: Running, free: Sequence[str]) -> N
     """A pressure drop goes as nearly the square of its side's flow."""
     fits, flows = [], [_flows(table, draft, work) for draft, work in running]
     for name in (each for each in free if each in table.pressures and each in table.stated):
-        said = table.names[name]
-        if table.stated[name].reference or said.says("in", "out", "supply", "return"):
+        named = table.names[name]
+        if table.stated[name].reference or named.says("in", "out", "supply", "return"):
             continue
         for number, (draft, work) in enumerate(running):
             drop = logarithm(table.pressures[name][work.times])
             for side, flow in flows[number].items():
                 left = float(scatter(within_periods(drop - _FRICTION[:, None] * flow)).min())
                 follows = left < min(0.1, 0.8 * float(scatter(within_periods(drop))))
-                if follows and said.agreement(f"{side}_dp") >= 0 and not _is_anothers(table, draft, name):
+                if follows and named.agreement(f"{side}_dp") >= 0 and not _is_anothers(table, draft, name):
                     fits.append((left, name, number, f"{side}_dp"))
     for _, name, number, role in sorted(fits):
         if role not in running[number][0].sensors and all(name not in each.sensors.values() for each, _ in running):

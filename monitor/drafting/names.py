@@ -82,5 +82,5 @@ class Name:
         if self.part:
             return 2 * _DISAGREES
         pairs = [(self.side, side), (self.end(side), place) if place in ("in", "out") else (None, None)]
-        score = sum(_AGREES if said == wanted else _DISAGREES for said, wanted in pairs if said)
+        score = sum(_AGREES if named == wanted else _DISAGREES for named, wanted in pairs if named)
         return score + _AGREES * self.says(*{"flow": ("flow", "rate", "volume"), "dp": ("difference",)}.get(place, ()))

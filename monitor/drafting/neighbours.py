@@ -10,7 +10,7 @@ from monitor.drafting.labels import grouped
 from monitor.drafting.table import Table
 from monitor.physics import Array
 
-# A unit has four thermometers, and room is left for those that only look like its own.
+# A unit has four thermometers, and a few more are allowed for those that only look like its own.
 _MOST = {"thermometers": 8, "meters": 5, "pressures": 4, "switches": 2}
 _MOST_COMPARED = 600
 _FEWEST_TIMES = 10  # To see which signals move together.
@@ -83,7 +83,7 @@ def _partial_correlations(values: Array) -> Array:
 
 
 def _grown(table: Table, names: list[str], affinity: Array, seed: int) -> list[int]:
-    """From the seed, by taking in the signal that is most closely tied to the first few, while there is room."""
+    """From the seed, by taking in the signal that is most closely tied to the first few, up to the limit."""
     sorts = _sorts(table, names)
     members, most = [seed], np.array(list(_MOST.values()))
     while True:

@@ -44,22 +44,22 @@ def substations(table: Table, free: Sequence[str], alone: bool) -> Iterator[Draf
 
 def _on_pipes(table: Table, names: Sequence[str]) -> list[str]:
     words = ((name, table.names[name]) for name in names if name not in table.outdoors)
-    liquid = (name for name, said in words if not (said.part or said.is_stray or said.kind in ("boiler", "pump")))
+    liquid = (name for name, named in words if not (named.part or named.is_stray or named.kind in ("boiler", "pump")))
     return [n for n in liquid if n in table.thermometers or (n not in table.columns and _says_pipe(table, n))]
 
 
 def _says_pipe(table: Table, name: str) -> str | None:
-    said = table.names[name]
-    is_so = said.quantity == "temperature" and said.side != "cold" and not said.says("difference")
-    return {"in": "supply", "out": "return", None: None}[said.end("hot")] if is_so else None
+    named = table.names[name]
+    is_so = named.quantity == "temperature" and named.side != "cold" and not named.says("difference")
+    return {"in": "supply", "out": "return", None: None}[named.end("hot")] if is_so else None
 
 
 def _meters(table: Table, names: Sequence[str], role: str) -> list[str]:
     """The best named first, and a rate before its total."""
     found = []
     for name in (each for each in names if not table.names[each].part and table.names[each].side != "cold"):
-        said, meter = table.names[name], table.meters.get(name)
-        if role in meter.units if meter else said.quantity in _METERS[role] and not said.is_stray:
+        named, meter = table.names[name], table.meters.get(name)
+        if role in meter.units if meter else named.quantity in _METERS[role] and not named.is_stray:
             found.append((name in table.unknown, bool(meter and meter.total), name))
     return [name for *_, name in sorted(found)]
 

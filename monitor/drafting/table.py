@@ -92,8 +92,8 @@ class Table:
 
     def boiling(self, name: str) -> dict[Unit, Array]:
         """The temperature of steam at a gauge's pressure, by each unit that the gauge may be in. Gauge comes first."""
-        stated, said = self.stated.get(name), self.names[name]
-        if said.says("difference") or not (stated or said.says("steam")):
+        stated, named = self.stated.get(name), self.names[name]
+        if named.says("difference") or not (stated or named.says("steam")):
             return {}
         symbols = [stated.symbol] if stated else _GAUGES
         possible = [stated] if stated and stated.reference else [units.unit(f"{s}({r})") for s in symbols for r in "ga"]
@@ -149,7 +149,7 @@ def _edges(readings: Collection[pd.Series]) -> Array:
 
 
 def _enter(table: Table, name: str, seconds: Array, values: Array, edges: Array) -> None:
-    unit, said = table.stated.get(name), table.names[name]
+    unit, named = table.stated.get(name), table.names[name]
     quantity = unit.quantity if unit else None
     if quantity in RATES or (quantity is None and _only_rises(values)):
         rates = _rates(seconds, values, edges)
@@ -161,23 +161,23 @@ def _enter(table: Table, name: str, seconds: Array, values: Array, edges: Array)
     if quantity in (None, "fraction") and np.isin(values, (0, 1)).all():
         if len(values) == 1 or np.ptp(values):
             table.switches[name] = means
-    elif quantity == "pressure" or (unit is None and said.says("pressure", "difference")):
-        if unit or not said.says("temperature"):
+    elif quantity == "pressure" or (unit is None and named.says("pressure", "difference")):
+        if unit or not named.says("temperature"):
             table.pressures[name] = means
     elif unit or len(values) == 1 or low < high:
         scale = unit or table.temperature_unit
         kelvin = means * scale.scale + scale.offset
         # A thermometer does not rest at zero, as a meter does.
-        plausible = unit or said.says("temperature") or (np.mean(values == 0) < 0.1 and not said.says("running"))
+        plausible = unit or named.says("temperature") or (np.mean(values == 0) < 0.1 and not named.says("running"))
         plausible = plausible and (unit or scale.to_si(high) < _LIQUID[1])
-        if said.may_be_temperature and plausible and _LIQUID[0] < np.nanmedian(kelvin) < _LIQUID[1]:
+        if named.may_be_temperature and plausible and _LIQUID[0] < np.nanmedian(kelvin) < _LIQUID[1]:
             table.thermometers[name] = kelvin
             celsius = scale.to_si(np.array([low, high])) - ZERO_CELSIUS
             outdoors = celsius[0] < 3 and celsius[1] < 40
             table.outdoors.update([name] if outdoors else [])
             as_a_meter = (high > 2.5 * low) + (celsius.mean() < 20) if name in table.unknown else 0
             table.unlike[name] = 1.5 * outdoors + 0.7 * as_a_meter
-        if high > 0 and (unit or (low > -0.05 * high and not _is_named_as_no_meter(said))):
+        if high > 0 and (unit or (low > -0.05 * high and not _is_named_as_no_meter(named))):
             _enter_meter(table, name, means, total=False)
 
 
@@ -187,16 +187,16 @@ def _is_named_as_no_meter(name: Name) -> bool:
 
 
 def _enter_meter(table: Table, name: str, values: Array, total: bool) -> None:
-    said = table.names[name]
+    named = table.names[name]
     if unit := table.stated.get(name):
         possible = {each: {unit: 0.0} for each in _MEASURES.get(RATES.get(unit.quantity, unit.quantity), ())}
     else:
-        heat, liquid = said.says("power", "energy"), said.says("flow", "rate", "volume")
+        heat, liquid = named.says("power", "energy"), named.says("flow", "rate", "volume")
         measures = ("flow", "duty") if heat == liquid else ("duty",) if heat else ("flow",)
         usual = _TOTALS if total else _RATES
         possible = {
             each: {units.unit(symbol): unusual for symbol, unusual in usual[each].items()}
-            for each in (("steam",) if said.says("steam") and not heat else measures)
+            for each in (("steam",) if named.says("steam") and not heat else measures)
         }
     if possible:
         table.meters[name] = Meter(values, possible, total)

@@ -161,8 +161,8 @@ def _asset(name: str, draft: Draft) -> Iterator[str]:
         yield _remarked("    steam_gauge: before_valve", "guess: only the condensate shows the shell's temperature")
     yield "    sensors:"
     for role in sorted(draft.sensors, key=lambda role: _ORDER.index(role) if role in _ORDER else len(_ORDER)):
-        doubt = draft.doubts.get(role)
-        remark = f"{CHECK}: a guess, but {doubt}" if doubt else f"guess: {draft.reasons[role]}"
+        caveat = draft.caveats.get(role)
+        remark = f"{CHECK}: a guess, but {caveat}" if caveat else f"guess: {draft.reasons[role]}"
         yield _remarked(f"      {role}: {flow_style(escaped(draft.sensors[role]))}", remark)
     if draft.duty:
         yield from _comment(f"With these roles and units, the usual duty is {Display().value(draft.duty, 'power')}.", 4)

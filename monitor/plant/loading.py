@@ -23,7 +23,7 @@ from monitor.plant_schema.fields import Mistake, Section
 from monitor.plant_schema.site import Site
 
 _Section = TypeVar("_Section", bound=Section)
-_MOST_MISTAKES = 8  # Enough to mend in one sitting.
+_MOST_MISTAKES = 8  # Enough to correct in one sitting.
 _LONGEST_CAUSE = 500
 _MAPPING, _LIST = "This should hold 'key: value' pairs.", "This should be a list, as in [a, b]."
 # Our words for pydantic's kinds of error.
@@ -55,7 +55,7 @@ def load_plant(
     """The plant in a file. Raises `InputError`.
 
     `unused` names sections that the caller has no use for. They are checked too, unless they need a variable that is
-    not set: analysing a file takes no database token. `stamps` is told of each file that is looked for. `check` may
+    not set: analysing a file takes no database token. `stamps` notes each file that is looked for. `check` may
     raise a `Mistake` of the caller's own, which then gets its line too.
     """
     if stamps:
@@ -151,7 +151,7 @@ def _cause(error: Mapping[str, Any], node: Node) -> str:
 
 
 def _one_message(mistakes: Iterable[Mistake], root: Node, from_environment: bool = True) -> InputError:
-    # A mistake in a template shows in each of its units, and is told once.
+    # A mistake in a template shows in each of its units, and is reported once.
     lines: dict[object, tuple[Node, str]] = {}
     causes = []
     for mistake in mistakes:

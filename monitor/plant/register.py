@@ -54,11 +54,7 @@ def names_a_register(for_each: Node) -> bool:
 
 def rows_of(for_each: Node, stamps: Stamps | None) -> list[Row]:
     """Raises `InputError`."""
-    keys = for_each.entries("for_each")
-    for key, node in keys.items():
-        if key not in _KEYS:
-            hint = did_you_mean(key, _KEYS) or f" It takes {', '.join(_KEYS)}."
-            raise node.mistake(f"'{key}' is not a key of a register.{hint}")
+    keys = for_each.entries_among(_KEYS, "for_each", "register")
     renamed = keys.get("columns", Node(None)).entries("columns")
     name_heading = _one_value(renamed["name"]) if "name" in renamed else "name"
     table, text, delimiter, start = _table_with(name_heading, keys, stamps)

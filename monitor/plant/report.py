@@ -1,4 +1,4 @@
-"""All that is said about a plant: the object of `analyze --json` and of `GET /assets`."""
+"""All the results of a plant: the object of `analyze --json` and of `GET /assets`."""
 
 from collections.abc import Mapping
 from typing import Self

@@ -52,7 +52,7 @@ class ServiceSettings(Section):
 
 
 class Route(Section):
-    """Who is told, and of what."""
+    """Who is notified, and of what."""
 
     url: SecretStr
     """An apprise URL. It often holds a password, so messages name the route and never this."""

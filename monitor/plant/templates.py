@@ -42,14 +42,10 @@ class _Expansion:
         self._stamps = stamps
         self.details: dict[str, dict[str, str]] = {}
         self.made: dict[str, dict[str, Node]] = {section: {} for section in _MADE}
-        self._room = MOST_VALUES
+        self._values_left = MOST_VALUES
 
     def add(self, name: str, template: Node) -> None:
-        keys = template.entries(f"The template {name}")
-        for key, node in keys.items():
-            if key not in _KEYS:
-                hint = did_you_mean(key, _KEYS) or f" It takes {', '.join(_KEYS)}."
-                raise node.mistake(f"'{key}' is not a key of a template.{hint}")
+        keys = template.entries_among(_KEYS, f"The template {name}", "template")
         if "for_each" not in keys:
             raise template.mistake(f"The template {name} needs for_each, the names of its units.")
         bodies = {section: keys[section].entries(section) for section in _MADE if section in keys}
@@ -59,7 +55,7 @@ class _Expansion:
         if names_a_register(keys["for_each"]):
             self._add_register(keys["for_each"], bodies, defaults, used, size)
             return
-        units = _units(keys["for_each"], used, self._room // size)
+        units = _units(keys["for_each"], used, self._values_left // size)
         for unit, parameters in units.items():
             for section, body in bodies.items():
                 self._write(self.made[section], body, defaults | parameters, unit)
@@ -68,7 +64,7 @@ class _Expansion:
         self, for_each: Node, bodies: dict[str, dict[str, Node]], defaults: dict[str, Node], used: set[str], size: int
     ) -> None:
         rows = rows_of(for_each, self._stamps)
-        if len(rows) > self._room // size:
+        if len(rows) > self._values_left // size:
             raise too_many_values(for_each)
         headings = {placeholder_of(heading): heading for heading in rows[0].cells}
         columns = {word: headings[placeholder_of(word)] for word in used if placeholder_of(word) in headings}
@@ -128,8 +124,8 @@ class _Expansion:
         return _PLACEHOLDER.sub(word, text) if "<" in text else text
 
     def _spend(self, node: Node, values: int) -> None:
-        self._room -= values
-        if self._room < 0:
+        self._values_left -= values
+        if self._values_left < 0:
             raise too_many_values(node)
 
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from monitor.errors import InputError
+from monitor.errors import InputError, did_you_mean
 
 MOST_VALUES = 2_000_000
 """With aliases and templates written out. An exchanger with its tags takes about 60."""
@@ -48,6 +48,15 @@ class Node:
         if self.value is not None and not isinstance(self.value, dict):
             raise self.mistake(f"{name} should hold 'key: value' lines.")
         return dict(self.value or {})
+
+    def entries_among(self, known: Sequence[str], name: str, kind: str) -> dict[str, "Node"]:
+        """The same for a section of a `kind` that takes only the `known` keys."""
+        entries = self.entries(name)
+        for key, node in entries.items():
+            if key not in known:
+                hint = did_you_mean(key, known) or f" It takes {', '.join(known)}."
+                raise node.mistake(f"'{key}' is not a key of a {kind}.{hint}")
+        return entries
 
     def items(self) -> list["Node"]:
         """The items of a list, where one item may stand for a list of one."""

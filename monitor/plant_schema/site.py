@@ -40,7 +40,7 @@ class Site(Section):
         return ZoneInfo(self.timezone)
 
     def made_up(self, heat: Array) -> dict[str, Array]:
-        """The `fuel` that makes up for lost heat, and its `co2`, as far as they can be told."""
+        """The `fuel` that makes up for lost heat, and its `co2`, as far as they are known."""
         if not self.boiler_efficiency:
             return {}
         fuel = heat / self.boiler_efficiency

@@ -11,7 +11,7 @@ from monitor.results.estimates import Result
 from monitor.studies.inputs import Inputs
 from monitor.units import HOUR
 
-_TELL_EVERY = 0.5  # Seconds.
+_REPORT_EVERY = 0.5  # Seconds.
 
 
 class TimedInputs(Inputs):
@@ -35,7 +35,7 @@ class Timer:
 
     def __init__(self, limit: float, listener: Listener | None = None) -> None:
         self.limit, self._listener = limit, listener
-        self._began = self._told = time.monotonic()
+        self._began = self._reported = time.monotonic()
 
     @property
     def elapsed(self) -> float:
@@ -46,6 +46,6 @@ class Timer:
         return self.elapsed >= self.limit
 
     def tell(self, words: str) -> None:
-        if self._listener and time.monotonic() - self._told >= _TELL_EVERY:
-            self._told = time.monotonic()
+        if self._listener and time.monotonic() - self._reported >= _REPORT_EVERY:
+            self._reported = time.monotonic()
             self._listener(Progress(share=min(self.elapsed / self.limit, 1.0), words=words))

@@ -24,7 +24,7 @@ from monitor.collect.files.rows import Rows
 from monitor.collect.files.selection import Selection
 from monitor.collect.files.series import Clash
 from monitor.collect.files.stamps import CELL, Stamps, parse_stamps
-from monitor.collect.files.timeline import DateEvidence, check_local_zones, point_out_other_zones
+from monitor.collect.files.utc_times import DateEvidence, check_local_zones, point_out_other_zones
 from monitor.collect.files.values import Values
 from monitor.physics import Mask
 
@@ -67,11 +67,11 @@ class Gatherer(ABC):
         self._numbers = Numbers(options.decimal, shown, layout.separator, remarks)
         self._values = {each: Values(each, names.tags, self._numbers, remarks) for each in layout.value_columns}
 
-    def gather(self, blocks: Iterable[Rows], room: int) -> None:
+    def gather(self, blocks: Iterable[Rows], most_cells: int) -> None:
         """Take in all the rows, if they come to no more than so many values."""
         for rows, frame in _parsed_ahead(blocks, self._parse):
             self._add(rows, frame)
-            if self.cells > room:
+            if self.cells > most_cells:
                 raise self.remarks.mistake(None, "There are too many values to read at once. Import them in parts.")
 
     @abstractmethod

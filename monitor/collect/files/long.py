@@ -17,7 +17,7 @@ from monitor.collect.files.remarks import Remarks
 from monitor.collect.files.rows import Rows
 from monitor.collect.files.series import Ordering
 from monitor.collect.files.stamps import DAY_IN_NANOS, SERIAL_OF_1970
-from monitor.collect.files.timeline import to_utc
+from monitor.collect.files.utc_times import to_utc
 
 _RUNTIME_OFF = "$RT_OFF$"  # WinCC stopped logging: no value stands past this row.
 _OTHER, _STOP = -2, -1

@@ -17,7 +17,7 @@ _FEW_ROWS, _FEW_OF_ALL = 5, 0.05
 
 
 def unswapped(ticks: Ticks, as_text: Mask, lines: Ticks, remarks: Remarks) -> Ticks:
-    """Mends what a spreadsheet does to the dates of another country.
+    """Undoes what a spreadsheet does to the dates of another country.
 
     It takes 3/9/2025 for 3 September and leaves 3/13/2025 as text, since it knows no thirteenth month. `as_text` marks
     the dates that still have an open order of day and month.
@@ -51,8 +51,8 @@ def unswapped(ticks: Ticks, as_text: Mask, lines: Ticks, remarks: Remarks) -> Ti
         remarks.once("swapped", f"{cause}. They are swapped back.", line, int((swapped != ticks).sum()))
         return swapped
     if new_scatter == scatter and path > np.ptp(ticks[known]) and (_day_of_month(ticks[left]) > 12).all():
-        doubt = f"The dates up to the twelfth have another form than the rest. {cause}, or may have."
-        raise remarks.mistake(line, f"{doubt} Give the file as it was exported.")
+        finding = f"The dates up to the twelfth have another form than the rest. {cause}, or may have."
+        raise remarks.mistake(line, f"{finding} Give the file as it was exported.")
     return ticks
 
 
@@ -89,10 +89,10 @@ def without_strays(ticks: Ticks, lines: Ticks, remarks: Remarks) -> Ticks:
     leaps = np.flatnonzero(_whole_years(steps, usual))
     far, odd = _apart(distinct, np.isin(distinct, times[np.r_[leaps, leaps + 1]]), usual)
     stray = np.isin(times, distinct[far]) | _out_of_turn(times, usual)
-    doubtful = np.isin(times, distinct[odd]) & ~stray
+    far_off = np.isin(times, distinct[odd]) & ~stray
     for kind, rows, outcome in (
         ("stray", stray, "Its year is taken to be wrong, and the row is left out."),
-        ("far", doubtful, "It is read as it stands: check it."),
+        ("far", far_off, "It is read as it stands: check it."),
     ):
         if rows.any():
             first = int(rows.argmax())

@@ -76,7 +76,7 @@ def some_number(cell: str) -> float | None:
 
 
 def marks_shown(cells: Iterable[str], temperature: bool = False) -> set[str]:
-    """The decimal marks of which these cells leave no doubt."""
+    """The decimal marks that these cells prove."""
     marks = set()
     for cell in cells:
         if "." in cell or "," in cell:
@@ -118,7 +118,7 @@ class Numbers:
         for code in rest:
             value = self._value(cells[code], mark)
             if value is None:
-                raise self._remarks.mistake(int(lines[np.argmax(codes == code)]), _doubt(cells[code]))
+                raise self._remarks.mistake(int(lines[np.argmax(codes == code)]), _ambiguity(cells[code]))
             values[code] = value
             if math.isfinite(value):
                 written[code] = apart(cells[code])[1]
@@ -153,7 +153,7 @@ class Numbers:
         return readings.get(mark or ("." if self._separator == "," and "," not in cell else ""))
 
 
-def _doubt(cell: str) -> str:
+def _ambiguity(cell: str) -> str:
     point, comma = (f"{value:g}" for value in _readings(cell).values())
     cause = f"{quoted(cell)} could be {point} or {comma}, and no other number tells which."
     return f"{cause} Give --decimal point or --decimal comma."

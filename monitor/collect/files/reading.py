@@ -63,7 +63,7 @@ def read_files(
     if unproven and len(moving) < 2:  # One tag may fail and go on sending numbers.
         raise unproven[0].mistake("'0' is good in OPC UA and bad in OPC DA, and nothing tells which is meant.")
     for gatherer in gatherers:
-        gatherer.remarks.tell()
+        gatherer.remarks.log_warnings()
     for reason in passed_over:
         log.warning("%s", reason)
     readings = dict(_joined(parts, plant))
@@ -80,7 +80,7 @@ def _gather(
     """What each table holds, why some files hold nothing, and a sentence on each code page that was guessed."""
     gatherers: list[Gatherer] = []
     passed_over: list[NoReadings] = []
-    room, code_pages = MOST_VALUES, []
+    cells_left, code_pages = MOST_VALUES, []
     for path in paths:
         before, reasons, beside_others = len(gatherers), list[NoReadings](), list[NoReadings]()
         for table in tables(path, options.encoding, partial(progress, path)):
@@ -90,14 +90,14 @@ def _gather(
             while (head := sections.start()) is not None:
                 remarks = Remarks(table.name, sections.lines_before)
                 try:
-                    gatherer = _read(head, sections, names, origin, options, remarks, room)
+                    gatherer = _read(head, sections, names, origin, options, remarks, cells_left)
                 except NoReadings as reason:
                     reasons.append(reason)
                     if remarks.lines_before or sections.has_more:
                         beside_others.append(reason)
                 else:
                     gatherers.append(gatherer)
-                    room -= gatherer.cells
+                    cells_left -= gatherer.cells
         if len(gatherers) > before:  # Beside a sheet of readings, one of notes or charts needs no remark.
             passed_over += beside_others[:_MOST_NAMED]
         else:
@@ -106,7 +106,7 @@ def _gather(
 
 
 def _read(
-    head: bytes, sections: Sections, names: Names, origin: Origin, options: Options, remarks: Remarks, room: int
+    head: bytes, sections: Sections, names: Names, origin: Origin, options: Options, remarks: Remarks, cells_left: int
 ) -> Gatherer:
     """The table that starts with `head`."""
     try:
@@ -122,7 +122,7 @@ def _read(
         gatherer = WideGatherer(layout, names, origin, options, remarks)
     else:
         gatherer = LongGatherer(layout, names, origin, options, remarks)
-    gatherer.gather(even_rows(chain([own], sections.rest()), layout, remarks), room)
+    gatherer.gather(even_rows(chain([own], sections.rest()), layout, remarks), cells_left)
     if not gatherer.cells:
         raise NoReadings(_none_named(gatherer, names))
     return gatherer

@@ -29,7 +29,7 @@ class Remarks:
         return InputError(self._placed(line, cause))
 
     def once(self, kind: str, warning: str, line: int | None = None, count: int = 0) -> None:
-        """Note a warning. The first of each kind is told, with the count of them all."""
+        """Note a warning. The first of each kind is logged, with the count of them all."""
         self._first.setdefault(kind, (line, warning))
         self._counts[kind] += count
 
@@ -37,7 +37,7 @@ class Remarks:
     def has_warnings(self) -> bool:
         return bool(self._first)
 
-    def tell(self) -> None:
+    def log_warnings(self) -> None:
         for kind, (line, warning) in list(self._first.items())[:_MOST_WARNINGS]:
             more = f" There are {self._counts[kind]} such." if self._counts[kind] > 1 else ""
             log.warning("%s", self._placed(line, warning + more))

@@ -1,4 +1,4 @@
-"""Blocks of text made into rows of one width, so that no value can slip into another's column."""
+"""Blocks of text made into rows of one width, so that no value can shift into another's column."""
 
 import csv
 import io
@@ -35,7 +35,7 @@ class Rows:
 def even_rows(blocks: Iterable[bytes], layout: Layout, remarks: Remarks) -> Iterator[Rows]:
     """The rows from the first reading on, each with the layout's number of cells."""
     _check_unheaded_cells(layout, remarks)
-    slips, line, start = ShiftedColumns(layout), 1, layout.sample[0].line
+    shifts, line, start = ShiftedColumns(layout), 1, layout.sample[0].line
     for block in blocks:
         if line < start:
             block, line = b"".join(block.split(b"\n", start - 1)[start - 1 :]), start
@@ -44,14 +44,14 @@ def even_rows(blocks: Iterable[bytes], layout: Layout, remarks: Remarks) -> Iter
         widths, verdicts = _widths(text, ends, layout.separator), None
         if (widths == layout.width).all():
             filled = widths - _empty_at_end(text, ends, layout.separator)
-            verdicts = slips.judge(widths, filled, partial(_cells, text, ends, layout.separator))
+            verdicts = shifts.judge(widths, filled, partial(_cells, text, ends, layout.separator))
         if verdicts is not None and all(verdict.kind == "sound" for _, verdict in verdicts):
             yield Rows(text, np.arange(line, line + len(widths)))
         elif block.decode().strip():
             records = [Row(*each) for each in _records(block.decode(), line, layout.separator, remarks)]
             if verdicts is None:
                 counts, filled = np.array([(len(each.cells), filled_cells(each.cells)) for each in records]).T
-                verdicts = slips.judge(counts, filled, [each.cells for each in records].__getitem__)
+                verdicts = shifts.judge(counts, filled, [each.cells for each in records].__getitem__)
             yield from _evened(records, not block.endswith(b"\n"), verdicts, layout, remarks)
         line += len(widths)
 
@@ -110,12 +110,12 @@ def _check_unheaded_cells(layout: Layout, remarks: Remarks) -> None:
         raise remarks.mistake(row.line, f"{cause}: commas part both cells and digits. {advice}")
     for column in range(headed):
         if layout.heading[column] and not any(each[column] for each in layout.sample):
-            advice = "The values may have slipped. Give every column a heading."
+            advice = "The values may have shifted. Give every column a heading."
             raise remarks.mistake(row.line, f"{cause}, and none under {quoted(layout.heading[column])}. {advice}")
     remarks.once("unheaded", _UNHEADED, row.line)
 
 
-def _has_slipped(cells: list[str], layout: Layout) -> bool:
+def _is_shifted(cells: list[str], layout: Layout) -> bool:
     """Whether a row's extra number may have come from a cell that split, or from a stray separator."""
     text = ",".join(cells[: layout.width + 1])
     if layout.separator == "," and (_SPLIT_DECIMALS.search(text) or _SPLIT_THOUSANDS.search(text)):
@@ -138,12 +138,12 @@ def _evened(
 
     cut_line = records[-1].line if unended else None
     lasting = {row for run, verdict in verdicts if verdict.kind == "sound" and len(run) >= _LASTING for row in run}
-    worst_last = sorted(verdicts, key=lambda each: (each[1].kind == "slipped", -each[1].column))
+    worst_last = sorted(verdicts, key=lambda each: (each[1].kind == "shifted", -each[1].column))
     odd = {row: verdict for run, verdict in worst_last if verdict.kind != "sound" for row in run.tolist()}
     for place, record in enumerate(records):
         line, cells = record.line, record.cells
         extra = len(cells) > width and any(map(is_number, cells[width:]))
-        if extra and place not in lasting and _has_slipped(cells, layout):
+        if extra and place not in lasting and _is_shifted(cells, layout):
             warning = f"The row has {plural(len(cells), 'cell')} where others have {width}, and is left out."
             remarks.once("long row", warning, line, 1)
         elif line == cut_line and 1 < len(cells) < min(len(row.cells) for row in layout.sample[:-1] or layout.sample):
@@ -164,16 +164,16 @@ def _trusted(row: Row, verdict: Verdict, layout: Layout, remarks: Remarks) -> li
     """The cells of an odd row that are in their own columns."""
     if verdict.column > max(layout.read_columns):
         return row.cells
-    if verdict.kind == "doubtful":
+    if verdict.kind == "unclear":
         cause = "The row does not fill the same columns as the headings, and is read from the left."
         remarks.once("odd row", f"{cause} Check that no column was dropped or added.", row.line, 1)
         return row.cells
     whole = verdict.column <= max(layout.essential_columns)
     name = quoted(layout.heading[verdict.column]) if layout.heading[verdict.column] else f"column {verdict.column + 1}"
-    cause = f"A column was dropped or added, and the values from {name} on have slipped."
+    cause = f"A column was dropped or added, and the values from {name} on have shifted."
     outcome = "The row is left out." if whole else "They are left out."
     advice = "To read them, put a new line of headings above this one."
-    remarks.once(f"slipped {verdict.column}", f"{cause} {outcome} {advice}", row.line, 1)
+    remarks.once(f"shifted {verdict.column}", f"{cause} {outcome} {advice}", row.line, 1)
     return [] if whole else row.cells[: verdict.column]
 
 

@@ -1,4 +1,4 @@
-"""Whether values have slipped into other columns, because a logger dropped or added one and kept its headings.
+"""Whether values have shifted into other columns, because a logger dropped or added one and kept its headings.
 
 A short row may also have lost only its empty last cells, which is harmless. The values tell which: those of a run of
 odd rows are held against the sound rows next to it, once where they stand and once moved along.
@@ -22,7 +22,7 @@ Oddity = tuple[Literal["cells", "fewer filled", "more filled"], int]
 _NEIGHBOURS, _TRIED = 5, 3
 _CELLS_JUDGED = 2000  # For each block: the width of a row, times the runs.
 _WORST_MISFIT = 3.0
-# By how much the moved values must fit better: to be doubted, and to be taken as slipped. A row with the usual number
+# By how much the moved values must fit better: for a warning, and to be taken as shifted. A row with the usual number
 # of cells, as every row of a workbook has, needs more evidence than one that is plainly odd.
 _IN_LONG_RUNS, _IN_ODD_ROWS, _IN_EVEN_ROWS = (-0.3, -0.1), (-0.3, 0.5), (1.0, 2.0)
 _LONG_RUN = 20
@@ -32,7 +32,7 @@ _TO_SHAPE = str.maketrans("123456789", "000000000")
 
 @dataclass(frozen=True)
 class Verdict:
-    kind: Literal["sound", "doubtful", "slipped"]
+    kind: Literal["sound", "unclear", "shifted"]
     column: int = 0
     """The first whose cell may be another's."""
 
@@ -76,14 +76,14 @@ class ShiftedColumns:
                 verdict = self._verdict(run, needed, filled, sound, cells)
                 seen.setdefault(run.oddity, []).append(verdict)
             elif run.oddity[0] == "cells" and (like := seen.get(run.oddity)):
-                slipped = [each for each in like if each.kind == "slipped"]
-                verdict = min(slipped, key=lambda each: each.column) if 2 * len(slipped) > len(like) else like[0]
+                shifted = [each for each in like if each.kind == "shifted"]
+                verdict = min(shifted, key=lambda each: each.column) if 2 * len(shifted) > len(like) else like[0]
             else:
                 continue
             # One or two rows are too few to clear a run that goes on.
-            if ends_block and (len(run.rows) >= _TRIED or verdict.kind == "slipped"):
+            if ends_block and (len(run.rows) >= _TRIED or verdict.kind == "shifted"):
                 self._open[run.oddity] = verdict
-            if verdict.kind == "slipped":
+            if verdict.kind == "shifted":
                 sound[run.rows] = False
             found.append((run.rows, verdict))
         self._last_rows = [cells(row) for row in np.flatnonzero(sound)[-_NEIGHBOURS:]] or self._last_rows
@@ -111,7 +111,7 @@ class ShiftedColumns:
         before = [cells(row) for row in usable[max(0, start - _NEIGHBOURS) : start]] or self._last_rows
         after = [cells(row) for row in usable[end : end + _NEIGHBOURS]]
         if not before and not after:
-            return Verdict("doubtful" if kind == "cells" and size < self._headed else "sound")
+            return Verdict("unclear" if kind == "cells" and size < self._headed else "sound")
         missing = self._whole - size if kind == "cells" else size - int(filled[run.rows].max())
         width = max(1, *map(filled_cells, [*before, *after]))
         gains = [
@@ -120,15 +120,15 @@ class ShiftedColumns:
             if others and (profiles := [_Profile(others, column) for column in range(width)])
             for row in rows
         ]
-        told = np.isfinite(gains).sum(axis=0)
-        if not told.any():
+        compared = np.isfinite(gains).sum(axis=0)
+        if not compared.any():
             return Verdict("sound")
-        gain = np.where(told, np.nansum(gains, axis=0) / np.maximum(told, 1), -np.inf)
-        doubtful, slipped = needed
-        if gain.max() <= doubtful:
+        gain = np.where(compared, np.nansum(gains, axis=0) / np.maximum(compared, 1), -np.inf)
+        unclear, shifted = needed
+        if gain.max() <= unclear:
             return Verdict("sound")
         column = int(np.argmax(gain > gain.max() - _IN_ODD_ROWS[1]))
-        return Verdict("slipped" if gain.max() > slipped else "doubtful", column)
+        return Verdict("shifted" if gain.max() > shifted else "unclear", column)
 
 
 def filled_cells(cells: Cells) -> int:
@@ -148,7 +148,7 @@ class _Profile:
         self._shapes = {cell.translate(_TO_SHAPE) for cell in cells}
 
     def misfit(self, cell: str, number: float | None) -> float:
-        """From 0 for a cell like the column's own, up to `_WORST_MISFIT`. NaN if nothing can be said."""
+        """From 0 for a cell like the column's own, up to `_WORST_MISFIT`. NaN for an empty column."""
         if not self._shapes:
             return math.nan
         if number is None:
@@ -172,7 +172,7 @@ def _gains(cells: Cells, profiles: list[_Profile], missing: int, zeros_count: bo
             own[column] = profiles[column].misfit(cell, number) if column < width else 0.0
             if 0 <= column + missing < width:
                 moved[column] = profiles[column + missing].misfit(cell, number)
-    # A value that fits neither place is no evidence of a slip.
+    # A value that fits neither place is no evidence of a shift.
     each = np.where(moved > _WORST_MISFIT / 2, np.minimum(own - moved, 0), own - moved)
     onwards = np.where(np.cumsum(np.isfinite(each)[::-1]), np.nancumsum(each[::-1]), np.nan)[::-1]
     if missing >= 0:

@@ -20,7 +20,7 @@ from monitor.collect.files.remarks import Remarks
 _UNIT_AFTER = re.compile(r"(.*?)\s*(?:[(\[]|, )(.*?)[)\]]?")
 
 
-def point(separator: str, rows: list[Row], name: str | None, names: Names, remarks: Remarks) -> Wide | None:
+def single_tag_table(separator: str, rows: list[Row], name: str | None, names: Names, remarks: Remarks) -> Wide | None:
     """`name` is the column that the file or the sheet is named after."""
     heading = Row(0, [])
     for index, row in enumerate(rows):

@@ -25,7 +25,7 @@ from monitor.collect.files.naming import Names, folded
 from monitor.collect.files.numbers import is_number
 from monitor.collect.files.quality import good_columns, holds_qualities
 from monitor.collect.files.remarks import Remarks, quoted
-from monitor.collect.files.single_tag import point
+from monitor.collect.files.single_tag import single_tag_table
 from monitor.errors import InputError, did_you_mean
 
 _SEPARATORS = ",;\t|"
@@ -49,7 +49,7 @@ def find_layout(head: bytes, named_after: str | None, names: Names, remarks: Rem
     finders: list[Callable[[str, list[Row]], Wide | Long | None]] = [
         lambda separator, rows: _wide(separator, rows, names, remarks),
         lambda separator, rows: _long(separator, rows, names, remarks, surely=True),
-        lambda separator, rows: point(separator, rows, named_after, names, remarks),
+        lambda separator, rows: single_tag_table(separator, rows, named_after, names, remarks),
         lambda separator, rows: _long(separator, rows, names, remarks),
     ]
     for find in finders:

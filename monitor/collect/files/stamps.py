@@ -17,7 +17,7 @@ from monitor.physics import Array, Mask
 Cells = NDArray[np.bytes_]
 
 CELL = "S48"
-"""Room for a time with its weekday, month and zone spelt out."""
+"""Enough for a time with its weekday, month and zone spelt out."""
 NO_TIME = np.iinfo(np.int64).min
 ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
 DAY_IN_NANOS = 86_400 * SECOND_IN_NANOS

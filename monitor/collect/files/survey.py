@@ -204,7 +204,7 @@ def _of_table(
         if name and not name.startswith("$RT_"):  # WinCC's notes of its own stops.
             where = {heading[c]: row[c] for c in stations}
             columns.append(Column(name, unit or _unit_ending(name), about.strip(), where))
-    return _told_apart(columns, [heading[c] for _, c in product(seen, values)] if tag is None else [])
+    return _with_distinct_names(columns, [heading[c] for _, c in product(seen, values)] if tag is None else [])
 
 
 def _is_quality(heading: Row, column: int, named: dict[str, int]) -> bool:
@@ -233,7 +233,7 @@ def _first_rows(body: Iterator[Row], keys: list[int], values: list[int], times: 
     return list(found.values())
 
 
-def _told_apart(columns: list[Column], headings: list[str]) -> list[Column]:
+def _with_distinct_names(columns: list[Column], headings: list[str]) -> list[Column]:
     """'Meter [kW]' and 'Meter [m3/h]' keep their whole headings. Columns with the very same one cannot be read."""
     uses = Counter((each.name, *each.where.values()) for each in columns)
     if len(headings) == len(columns):

@@ -12,7 +12,7 @@ from monitor.collect.files.options import DateOrder, Options
 from monitor.collect.files.remarks import Remarks
 from monitor.collect.files.rows import Rows
 from monitor.collect.files.series import Ordering
-from monitor.collect.files.timeline import to_utc
+from monitor.collect.files.utc_times import to_utc
 
 _TAGS_CHECKED = 5  # Of those that share their rows. Whatever merges stations in one merges them in all.
 

@@ -118,14 +118,14 @@ class Copier:
             if changed := {day: each for day, each in tallies(points).items() if each != noted.get(day)}:
                 # A day that only lacked its checksum has nothing new, and retention may have deleted its readings.
                 known = [day for day, each in changed.items() if noted.get(day) == Tally(each.points, None)]
-                self._mend(tag, in_order(_on_days(points, changed)), known)
+                self._correct(tag, in_order(_on_days(points, changed)), known)
                 self._bookmarks.renote(tag, changed)
 
     def _groups(self) -> list[list[str]]:
         tags = [tag for tag in self._reader.extents if tag in self._bookmarks.of]
         return [tags[start : start + _TAGS_COUNTED] for start in range(0, len(tags), _TAGS_COUNTED)]
 
-    def _mend(self, tag: str, points: ReadingArray, known_days: Collection[int]) -> None:
+    def _correct(self, tag: str, points: ReadingArray, known_days: Collection[int]) -> None:
         """Numbers are compared as they are stored, and a corrected one keeps the unit of the one that it replaces."""
         stored = self._readings.stored(tag, int(points["time"][0]), int(points["time"][-1]))
         has = np.isin(points["time"], stored["time"])

@@ -19,7 +19,7 @@ _MOST_NAMED = 10
 
 
 def read_sources(plant: Plant, progress: Callable[[str, float], None]) -> dict[str, pd.Series]:
-    """Readings as files give them. `progress` is told a source's name and the share done. Raises `BucketError`."""
+    """Readings as files give them. `progress` is given a source's name and the share done. Raises `BucketError`."""
     parts: dict[str, list[ReadingArray]] = defaultdict(list)
     faults: dict[str, str] = {}
     for name, source in plant.sources.items():

@@ -52,7 +52,7 @@ class Reader:
         self.faults: dict[str, str] = {}
         """Why each of the others cannot."""
         self._last_read: dict[str, set[Labels]] = {}
-        self._told_of_counts = False
+        self._warned_of_counts = False
 
     def survey(self, tags: Iterable[str]) -> None:
         """Find the series of these tags. Only that lets a tag be read, for the first time or after a fault."""
@@ -97,9 +97,9 @@ class Reader:
         for tag, found in self.bucket.counts(self._readable(spans)):
             if not isinstance(found, Refusal):
                 counts[tag] = found
-            elif not self._told_of_counts:
+            elif not self._warned_of_counts:
                 log.warning("%s will not count points, so late ones may be missed: %s", self.bucket.name, found.reason)
-                self._told_of_counts = True
+                self._warned_of_counts = True
         return counts
 
     def unmeasured(self, spans: Mapping[str, Span], series: Mapping[str, Iterable[Labels]]) -> dict[str, list[int]]:

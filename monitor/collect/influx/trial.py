@@ -60,12 +60,12 @@ def _of_tag(subject: str, tag: Tag, extents: list[Extent], remarks: list[str], d
         return Verdict("FAIL", subject, f"Its newest value is not a number: {shown(newest.value)}.")
     unit = "" if tag.unit.symbol == "1" else f" {tag.unit.symbol}"
     state = f"{value:.6g}{unit} at {display.time(moment(newest.last))}"
-    doubts = [*_doubts(tag, value, newest.last, extents), *remarks]
+    warnings = [*_warnings(tag, value, newest.last, extents), *remarks]
     history = f"{state}; history from {display.date(moment(extents[0].first))}"
-    return Verdict("note" if doubts else "ok", subject, ". ".join([history, *doubts]))
+    return Verdict("note" if warnings else "ok", subject, ". ".join([history, *warnings]))
 
 
-def _doubts(tag: Tag, value: float, last: int, extents: list[Extent]) -> Iterator[str]:
+def _warnings(tag: Tag, value: float, last: int, extents: list[Extent]) -> Iterator[str]:
     if tag.valid and not tag.valid[0] <= value <= tag.valid[1]:
         yield "That is outside its 'valid' range"
     if present() - last > max(DAY_IN_MICROS, (tag.hold or 0) * SECOND_IN_MICROS):

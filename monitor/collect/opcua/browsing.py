@@ -11,7 +11,7 @@ from monitor.collect.opcua.status import BAD
 
 # Some servers make nodes up as they are browsed, without end.
 MOST_NODES = 200_000
-# Asked for all of a large folder at once, a small server runs out of room for the answer.
+# Asked for all of a large folder at once, a small server has too little memory for the answer.
 _PAGE = 1000
 
 OBJECTS = standard(ua.ObjectIds.ObjectsFolder)

@@ -28,7 +28,7 @@ class Delivery:
     def full(self) -> bool:
         return len(self.waiting) >= MOST_WAITING
 
-    async def room(self) -> None:
+    async def caught_up(self) -> None:
         """Wait until the sink has caught up. For work that can wait."""
         while len(self.waiting) >= min(_LARGEST_BATCH, MOST_WAITING // 2):
             await asyncio.sleep(self._period)

@@ -88,7 +88,7 @@ class Feed:
             # Sources that one switch cut off should not all come back in the same instant.
             await asyncio.sleep(wait * random.uniform(0.8, 1.0))
             wait = min(2 * wait, self._pace.longest_retry)
-            await self._delivery.room()
+            await self._delivery.caught_up()
 
     async def _collect(self, *, subscribe: bool) -> None:
         async with connect(self._source, self._certificates) as link:

@@ -194,7 +194,7 @@ class Gaps:
                 if start <= measured < end - _ROUNDING:
                     series.recall(value, measured, now, out)
             self._hand_over(out)
-            await self._delivery.room()
+            await self._delivery.caught_up()
         # The value that still stands is no loss, and comes in the first page and in the one that finds the end.
         if undated > 2 and not trusted:
             log.warning("%s: the history of %s has no stamps to go by, so its gap stays.", self._name, series.name)

@@ -62,7 +62,7 @@ class Session:
         self._subscribing = False
         self._fault: communication_fault.CommunicationFault | None = None
         self._reads = Reads(link, self._nodes, slow, pace)
-        self._doubted: dict[int, float] = {}
+        self._unsent_since: dict[int, float] = {}
         self._gaps = Gaps(name, link, series, delivery, pace, started, postponed, self._hand_over)
         self._warned: set[str] = set()
 
@@ -102,7 +102,7 @@ class Session:
             place = change.ClientHandle
             if place not in self._subscribed:
                 continue
-            self._doubted.pop(place, None)
+            self._unsent_since.pop(place, None)
             if place in overflowed:
                 overflowed.remove(place)
                 self._warn("%s: its queue for %s ran full. Only its history can bring back what it dropped.", place)
@@ -257,13 +257,13 @@ class Session:
         now, out = time.monotonic(), list[Reading]()
         for place, value in values.items():
             if place in self._gaps.held or self._series[place].confirm(self._believed(place, value), until, out):
-                self._doubted.pop(place, None)
+                self._unsent_since.pop(place, None)
             elif place in self._subscribed:
-                self._doubted.setdefault(place, now)
+                self._unsent_since.setdefault(place, now)
         self._hand_over(out)
         patience = self._pace.silence + self._source.interval
-        if missed := [place for place in values if now - self._doubted.get(place, now) > patience]:
-            self._doubted = {place: since for place, since in self._doubted.items() if place not in missed}
+        if missed := [place for place in values if now - self._unsent_since.get(place, now) > patience]:
+            self._unsent_since = {place: since for place, since in self._unsent_since.items() if place not in missed}
             names = ", ".join(self._series[place].name for place in missed[:5])
             log.warning("%s did not send changes of %d tags (%s), so they are polled.", self._name, len(missed), names)
             await self._gaps.hold({place: self._nodes[place] for place in missed})

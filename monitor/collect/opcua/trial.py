@@ -75,16 +75,16 @@ async def _try_tags(link: Link, tags: Mapping[str, Tag], clock: ServerClock) -> 
         if value is None:
             verdicts[name] = Verdict("FAIL", f"tag {name}", f"{tag.node}: {why_unusable(sent)}")
             continue
-        doubts = list(_doubts(tag, value, code, stated.get(node)))
+        warnings = list(_warnings(tag, value, code, stated.get(node)))
         if sent.SourceTimestamp and sent.SourceTimestamp.timestamp() - max(clock.offset, 0) > now + TOLERANCE:
-            doubts.append("It is stamped in the future, so the server's time will be used")
+            warnings.append("It is stamped in the future, so the server's time will be used")
         verdicts[name] = Verdict(
-            "note" if doubts else "ok", f"tag {name}", ". ".join([f"{value:.6g} {tag.unit.symbol}", *doubts])
+            "note" if warnings else "ok", f"tag {name}", ". ".join([f"{value:.6g} {tag.unit.symbol}", *warnings])
         )
     return [verdicts[name] for name in tags], sum(await have_history(link, found))
 
 
-def _doubts(tag: Tag, value: float, code: int, stated: str | None) -> Iterator[str]:
+def _warnings(tag: Tag, value: float, code: int, stated: str | None) -> Iterator[str]:
     if code & UNCERTAIN:
         yield f"The server marks it as uncertain ({ua.StatusCode(ua.UInt32(code)).name})"
     if tag.valid and not tag.valid[0] <= value <= tag.valid[1]:

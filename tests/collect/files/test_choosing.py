@@ -103,9 +103,9 @@ def test_a_column_of_shifts_or_states_is_not_one_of_stations(read_export, caplog
     assert not caplog.records
 
 
-POINT = {"B1/T.out": {"unit": "degC"}, "B1/T.in": {"unit": "degC"}}
-POINT_READINGS = {"B1/T.out": {"2025-01-13 00:00:00": 70.5, "2025-01-13 01:00:00": 71}}
-POINT_FORMS = [
+SINGLE_TAG = {"B1/T.out": {"unit": "degC"}, "B1/T.in": {"unit": "degC"}}
+SINGLE_TAG_READINGS = {"B1/T.out": {"2025-01-13 00:00:00": 70.5, "2025-01-13 01:00:00": 71}}
+SINGLE_TAG_FORMS = [
     "stamp,value\n1736726400,70.5\n1736730000,71\n",
     "2025-01-13 00:00,70.5\n2025-01-13 01:00,71\n",
     "Datum;Zeit;Temperatur\n;;°C\n13.01.2025;00:00;70,5\n13.01.2025;01:00;71\n",
@@ -115,18 +115,18 @@ POINT_FORMS = [
 ]
 
 
-@pytest.mark.parametrize("text", POINT_FORMS)
+@pytest.mark.parametrize("text", SINGLE_TAG_FORMS)
 @pytest.mark.parametrize(
     "name", ["B1_T.out.csv", "b1%2Ft.out", "B1-T.out_2025-01-13.TXT", "B1 T.out (2).csv", "B1_T.out/2025-01.csv"]
 )
 def test_a_file_may_be_named_after_its_one_tag(read_export, text, name):
-    assert read_export(text, names=[name], tags=POINT) == POINT_READINGS
+    assert read_export(text, names=[name], tags=SINGLE_TAG) == SINGLE_TAG_READINGS
 
 
 def test_a_sheet_or_a_title_may_name_the_one_tag(read_export):
-    rows = [["time", "value"], *map(list, POINT_READINGS["B1/T.out"].items())]
-    assert read_export(workbook(**{"B1 T.out": rows}), tags=POINT) == POINT_READINGS
-    assert read_export("Point: B1/T.out\n" + POINT_FORMS[0], tags=POINT) == POINT_READINGS
+    rows = [["time", "value"], *map(list, SINGLE_TAG_READINGS["B1/T.out"].items())]
+    assert read_export(workbook(**{"B1 T.out": rows}), tags=SINGLE_TAG) == SINGLE_TAG_READINGS
+    assert read_export("Point: B1/T.out\n" + SINGLE_TAG_FORMS[0], tags=SINGLE_TAG) == SINGLE_TAG_READINGS
 
 
 def test_files_named_after_tags_that_all_read_one_heading_are_kept_apart(read_export):

@@ -10,7 +10,7 @@ TAGS = {name: {"unit": "degC"} for name in ("T1", "T2", "T3", "T4", "T5")}
 GOOD = "The operation succeeded. StatusGood (0x0)"
 
 
-def point(labels, heading="quality"):
+def single_tag(labels, heading="quality"):
     rows = (f'{1736726400 + 60 * n},{70 + n},"{label}"\n' for n, label in enumerate(labels))
     return f"time,value,{heading}\n" + "".join(rows)
 
@@ -20,7 +20,7 @@ def used(read_export):
     """Reads a file for each list of labels, and gives for each whether its readings are used."""
 
     def read(*files, heading="quality", **options):
-        texts = [each if isinstance(each, str) else point(each, heading) for each in files]
+        texts = [each if isinstance(each, str) else single_tag(each, heading) for each in files]
         readings = read_export(*texts, names=list(TAGS)[: len(files)], tags=TAGS, **options)
         return [[value is not None for value in each.values()] for each in readings.values()]
 
@@ -103,7 +103,7 @@ def test_headings_name_the_system(used, headings, codes, expected):
 
 
 def test_files_of_two_systems_may_be_read_together(used):
-    files = [192, 0, 24], [0, 1024, 0x80310000], point([1, 0, 2], "Validity")
+    files = [192, 0, 24], [0, 1024, 0x80310000], single_tag([1, 0, 2], "Validity")
     assert used(*files) == [[True, False, False], [True, True, False], [True, False, False]]
 
 

@@ -27,7 +27,7 @@ from tests.collect.files.test_forms import FORMS, PLAIN, READINGS, WINCC, workbo
         ("time,TT101,Q1\n2025-01-13,72,5,1200,5\n", "commas part both cells and digits"),
         ("time,Q1,TT101\n2025-01-13,1,200.5,72.5\n", "commas part both cells and digits"),
         ('time,Q1,note\n2025-01-13,1,\n2025-01-14,2,"5 pipe\n2025-01-15,3,\n', "line 3: A quote .* is not closed"),
-        ("time;TT101;Q1\n2025-01-13;;72,5;1200\n", "none under 'TT101'. The values may have slipped"),
+        ("time;TT101;Q1\n2025-01-13;;72,5;1200\n", "none under 'TT101'. The values may have shifted"),
         ("time,Q1,Q1\n2025-01-13,1,2\n", "Two columns are headed Q1"),
         ("time,Q1,TT101\n2025-01-13,1,2\nTT101,Q1,when\n2025-01-14,2,1\n", "line 3: Another table starts here"),
         ("time,Q1\n2025-01-13,12 apples\n", "No reading can be used"),
@@ -48,7 +48,7 @@ def test_a_missing_file_is_named(export_plant, tmp_path):
 
 
 @pytest.mark.parametrize("cells", ["72,5,50.1,1200", "72.5,50.1,1,200.5", ",72.5,50.1,1200.5"])
-def test_a_row_whose_cells_have_slipped_is_left_out_and_named(read_export, caplog, cells):
+def test_a_row_whose_cells_have_shifted_is_left_out_and_named(read_export, caplog, cells):
     assert read_export(PLAIN + f"2025-01-14T00:00:00Z,{cells}\n") == READINGS
     assert "line 4: The row has 5 cells where others have 4" in caplog.text
 

@@ -104,12 +104,12 @@ def test_a_long_table_may_get_a_new_column(read_export):
 @pytest.mark.parametrize(
     "change", [lambda rows: rows.drop(columns="air"), lambda rows: rows.iloc[:, [0, 1, 4, 2, 3, 4]]]
 )
-def test_a_separator_after_each_row_does_not_hide_a_slip(read_export, log, change):
+def test_a_separator_after_each_row_does_not_hide_a_shift(read_export, log, change):
     readings = read_export(text(log[:100], True, ",") + text(change(log[100:]), padding=","), tags=TAGS)
     assert readings == truth(hot=log, cold=log, flow=log[:100])
 
 
-def test_a_lasting_slip_is_seen_even_between_columns_a_few_degrees_apart(read_export, log):
+def test_a_lasting_shift_is_seen_even_between_columns_a_few_degrees_apart(read_export, log):
     log = log[["hot", "cold"]].assign(near=log["cold"] + 3)
     readings = read_export(text(log[:100], True) + text(log[100:].drop(columns="cold")), tags=TAGS)
     assert readings == truth(hot=log, cold=log[:100])
