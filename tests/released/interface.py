@@ -1,6 +1,5 @@
-"""Lists every name that users rely on, one to a line. `interface.txt` is this listing of the release."""
+"""Lists today's names in the form of `interface.txt`, one to a line."""
 
-import ast
 import contextlib
 import io
 import json
@@ -9,9 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
-import yaml
 from fastapi.testclient import TestClient
-from prometheus_client.parser import text_string_to_metric_families
 from pydantic import AliasChoices, BaseModel
 
 import monitor
@@ -22,16 +19,12 @@ from monitor.plant.loading import plant_from
 from monitor.plant.model import Plant
 from monitor.plant_schema.dosing_point import DOSING_ROLES
 from monitor.service.access.tokens import Tokens
-from monitor.service.app import create_app
-from monitor.service.startup import open_service
 from monitor.store.health import SourceHealth
 from monitor.studies.catalogue import STUDIES
-from tests.fixtures.receivers import unused_port
-from tests.fixtures.serving import eventually
 from tests.released.stored import unpack
 
 _VARIABLE = re.compile(r"\b(?:MONITOR|OPCUA|INFLUX|XDG)_[A-Z_]+\b")
-_NOT_IN_THE_SCHEMA = ("/", "/docs", "/openapi.json", "/api/v1/page/report")
+_NOT_IN_THE_SCHEMA = ("/", "/docs", "/openapi.json")
 
 
 def declared() -> set[str]:
@@ -39,28 +32,27 @@ def declared() -> set[str]:
     found = {*_commands([]), *_variables(), *_keys("plant ", Plant)}
     for name, kind in KINDS.items():
         found |= {*_keys(f"plant assets.{name}.", kind)}
-        found |= {f"role {name} {role} {each}" for role in kind.roles for each in kind.roles[role].quantities}
+        found |= {f"role {name} {role}" for role in kind.roles}
     for name, study in STUDIES.items():
         found |= {*_keys(f"study {name} ", study.inputs)}
     found |= {f"role dosing {role}" for role in DOSING_ROLES}
     return found | {f"unit {symbol}" for quantity in units.QUANTITIES for symbol in units.symbols(quantity)}
 
 
-def served(folder: Path, influx) -> set[str]:
-    """What a service gives for a plant with every kind of equipment."""
+def served(folder: Path, influx, serve) -> set[str]:
+    """What a service gives for an exchanger that was cleaned and dosed, a steam heater with air, and an evaporator."""
     file, readings = unpack("kinds.tar.xz", folder) / "kinds.yaml", str(folder / "kinds.csv")
     bucket = influx.new_bucket()
-    plant = yaml.safe_load(file.read_text()) | {"store": {"influxdb": bucket}, "analysis": {"workers": 1}}
-    plant["alerts"] = {"notify": {"shift": {"url": f"json://127.0.0.1:{unused_port()}"}}}
+    plant = json.loads(file.read_text()) | {"store": {"influxdb": bucket}}
+    plant["assets"] = {name: plant["assets"][name] for name in ("exchanger", "heater", "evaporator")}
+    plant["tags"] = {tag: plant["tags"][tag] for each in plant["assets"].values() for tag in each["sensors"].values()}
     file.write_text(json.dumps(plant))
     _printed(["import", str(file), readings, "--data", str(folder / "data")])
-    with open_service(plant_from(plant), folder / "data", Tokens()) as service:
-        service.folder.report_sources([SourceHealth("plc", True, 1, 0, 1, 1.0)])
-        with service.analyst, TestClient(create_app(service), base_url="http://127.0.0.1:8000") as client:
-            eventually(lambda: service.analyst.health().runs, 240)
-            found = {*_routes(client.get("/openapi.json").json()), *_results(client)}
-            found |= {*_metrics(client.get("/metrics").text)}
-            found |= {f"route GET {path}" for path in _NOT_IN_THE_SCHEMA if client.get(path).is_success}
+    client = serve(plant_from(plant), data=folder / "data")
+    client.app.state.service.folder.report_sources([SourceHealth("plc", True, 1, 0, 1, 1.0)])
+    client.app.state.service.analyst.run()
+    found = {*_routes(client.get("/openapi.json").json()), *_series(client)}
+    found |= {f"route GET {path}" for path in _NOT_IN_THE_SCHEMA if client.get(path).is_success}
     for what, column in (("tag", "tagKey"), ("field", "fieldKey")):
         for measurement in (row["name"] for row in influx.query("SHOW MEASUREMENTS", bucket["bucket"])):
             rows = influx.query(f'SHOW {what} KEYS FROM "{measurement}"', bucket["bucket"])
@@ -91,8 +83,7 @@ def _variables() -> Iterator[str]:
 
     Tokens.from_environment(names := Asked())
     for path in Path(monitor.__file__).parent.rglob("*.py"):
-        constants = (each for each in ast.walk(ast.parse(path.read_bytes())) if isinstance(each, ast.Constant))
-        names |= {name: None for each in constants for name in _VARIABLE.findall(str(each.value))}
+        names |= dict.fromkeys(_VARIABLE.findall(path.read_text(encoding="utf-8")))
     return (f"variable {name}" for name in names)
 
 
@@ -136,16 +127,9 @@ def _routes(schema: dict) -> Iterator[str]:
                 )
 
 
-def _results(client: TestClient) -> Iterator[str]:
+def _series(client: TestClient) -> Iterator[str]:
     for name, result in client.get("/api/v1/assets").json()["assets"].items():
         assert result["status"] != "error", result["notes"]
-        yield from (f"figure {result['kind']} {figure['name']}" for figure in result["figures"])
         for step in ("day", "hour"):
             heading = client.get(f"/api/v1/assets/{name}/series.csv?step={step}").text.splitlines()[0]
             yield from (f"series {result['kind']} {step} {column}" for column in heading.split(","))
-
-
-def _metrics(text: str) -> Iterator[str]:
-    for family in text_string_to_metric_families(text):
-        yield f"metric {family.name} {family.type}"
-        yield from (f"metric {family.name} label {label}" for sample in family.samples for label in sample.labels)

@@ -1,4 +1,4 @@
-"""Writes this folder's files. It runs on the released code and no other: see README.md."""
+"""Writes the first release's files, and shares its steps with `record_second.py`. See README.md before running it."""
 
 import json
 import shutil
@@ -8,6 +8,7 @@ import tarfile
 import threading
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -19,7 +20,6 @@ from tests.fixtures import _rigs
 from tests.fixtures.influx import InfluxServer
 from tests.fixtures.receivers import Webhook
 from tests.fixtures.serving import Running, eventually
-from tests.released import interface
 from tests.released.stored import HERE, answers, plant_on, rows_in
 
 START = datetime(2025, 1, 1, tzinfo=UTC)
@@ -66,18 +66,17 @@ def service(folder, plant, at):
         running.stop()
 
 
+def load(folder, plant, readings, at, check=True):
+    (folder / "plant.yaml").write_text(json.dumps(plant))
+    readings.to_csv(folder / "part.csv")
+    monitor("import", folder / "plant.yaml", folder / "part.csv", "--data", folder / "data", at=at, check=check)
+
+
 def store(folder, section, readings, webhook):
     """Two days in the life of a plant, which leave `data` and `answers.json` in the folder."""
-    folder.mkdir()
-    plant, file, data = plant_on(section, webhook.url), folder / "plant.yaml", folder / "data"
-    file.write_text(json.dumps(plant))
-
-    def load(part, at):
-        part.to_csv(folder / "part.csv")
-        monitor("import", file, folder / "part.csv", "--data", data, at=at)
-
+    plant = plant_on(section, webhook.url)
     webhook.status = 200
-    load(readings[:"2025-02-27 23:30"], "2025-02-28 00:00 UTC")
+    load(folder, plant, readings[:"2025-02-27 23:30"], "2025-02-28 00:00 UTC")
     with service(folder, plant, "2025-02-28 00:05 UTC") as running:
         for path, body in RECORDS:
             running.client.post(f"/api/v1/assets/{path}", json=body).raise_for_status()
@@ -86,35 +85,46 @@ def store(folder, section, readings, webhook):
         running.client.post(f"/api/v1/alerts/{wear['id']}/acknowledge", json=note).raise_for_status()
         eventually(lambda: 'waiting{route="shift"} 0.0' in running.client.get("/metrics").text)
     webhook.status = 500
-    load(readings["2025-02-28":"2025-03-01 22:30"], "2025-03-01 23:00 UTC")
+    load(folder, plant, readings["2025-02-28":"2025-03-01 22:30"], "2025-03-01 23:00 UTC")
     with service(folder, plant, "2025-03-01 23:05 UTC") as running:
         eventually(lambda: running.get("/api/v1/alerts?asset=SH-01&state=firing")["alerts"])
         (folder / "answers.json").write_text(json.dumps(answers(running.client)))
+    return plant
 
 
-def record_stores(scratch, influx, webhook):
-    readings, planted = simulated()
+def in_both_stores(scratch, influx, store, readings, now, backup):
+    """Run `store(folder, section)` on each store, import the hour before `now`, and back the embedded one up.
+
+    Gives the names of what is to be packed.
+    """
     readings.to_csv(scratch / "readings.csv")
-    planted.to_csv(scratch / "planted.csv")
-    readings["2025-03-01 23:00":"2025-03-01 23:30"].to_csv(last_hour := scratch / "last.csv")
-    bucket = influx.new_bucket()
+    now, bucket = pd.Timestamp(now, tz=UTC), influx.new_bucket()
+    last_hour = readings[now - pd.Timedelta("1h") : now - pd.Timedelta("30min")]
     for name, section in (("embedded", {}), ("influxdb", {"influxdb": bucket})):
-        folder = scratch / name
-        store(folder, section, readings, webhook)
+        (folder := scratch / name).mkdir()
+        plant = store(folder, section)
         if section:
             (folder / "rows.txt").write_text("\n".join(rows_in(influx, bucket["bucket"])), encoding="utf-8")
             (folder / "address.json").write_text(json.dumps(bucket))
             influx.stop()
-        words = ["import", folder / "plant.yaml", last_hour, "--data", folder / "data"]
-        monitor(*words, at="2025-03-02 00:00 UTC", check=not section)
-    monitor("store", "backup", scratch / "backup.zip", "--data", scratch / "embedded/data", at="2025-03-02 00:05 UTC")
-    influx.start()
+        load(folder, plant, last_hour, f"{now:%F %R} UTC", check=not section)
+    later = f"{now + pd.Timedelta('5min'):%F %R} UTC"
+    monitor("store", "backup", scratch / backup, "--data", scratch / "embedded/data", at=later)
+    shutil.copyfile(scratch / backup, HERE / backup)
     names = ["embedded/data", "influxdb/data", "embedded/answers.json", "influxdb/answers.json", "influxdb/rows.txt"]
-    pack("stored.tar.xz", scratch, [*names, "influxdb/address.json", "readings.csv", "planted.csv"])
-    shutil.copyfile(scratch / "backup.zip", HERE / "backup.zip")
+    return [*names, "influxdb/address.json", "readings.csv"]
 
 
-def record_interface(scratch, influx):
+def record(scratch, influx, webhook):
+    readings, planted = simulated()
+    planted.to_csv(scratch / "planted.csv")
+    story = partial(store, readings=readings, webhook=webhook)
+    names = in_both_stores(scratch, influx, story, readings, "2025-03-02", "backup.zip")
+    pack("stored.tar.xz", scratch, [*names, "planted.csv"])
+    record_kinds(scratch)
+
+
+def record_kinds(scratch):
     """A plant with every kind, and with enough going on in it to fill every column."""
     events = (sim.Cleaning(60.3), sim.Dosing(90, 120), sim.Dosing(150, 180))
     dosed = sim.Scenario(sim.SHELL_AND_TUBE, sim.Steady(), sim.Linear(1.5e-6), events, name="exchanger").run(200, 3600)
@@ -135,9 +145,6 @@ def record_interface(scratch, influx):
     (scratch / "kinds.yaml").write_text(json.dumps(kinds, indent=1))
     table.to_csv(scratch / "kinds.csv", index_label="time", float_format="%.5g")
     pack("kinds.tar.xz", scratch, ["kinds.yaml", "kinds.csv"])
-    (scratch / "listing").mkdir()
-    listed = interface.declared() | interface.served(scratch / "listing", influx)
-    (HERE / "interface.txt").write_text("\n".join(sorted(listed)) + "\n", encoding="utf-8")
 
 
 def pack(name, folder, members):
@@ -146,10 +153,11 @@ def pack(name, folder, members):
             archive.add(folder / member, member)
 
 
-if __name__ == "__main__":
+def run(record):
     with TemporaryDirectory() as name, InfluxServer(Path(name)) as server, Webhook() as hook:
         threading.Thread(target=hook.serve_forever, daemon=True).start()
-        if "interface" not in sys.argv:
-            record_stores(Path(name), server, hook)
-        if "stores" not in sys.argv:
-            record_interface(Path(name), server)
+        record(Path(name), server, hook)
+
+
+if __name__ == "__main__":
+    run(record)

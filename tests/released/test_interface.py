@@ -1,4 +1,4 @@
-"""Every name that the release offered is still there."""
+"""Every name that the released manual shows is still there."""
 
 from tests.released import interface
 from tests.released.stored import HERE
@@ -12,6 +12,6 @@ def test_commands_flags_variables_keys_roles_and_units_are_all_there():
     assert [line for line in RELEASED if line.startswith(DECLARED) and line not in today] == []
 
 
-def test_routes_fields_figures_series_metrics_and_the_influxdb_schema_are_all_there(tmp_path, influx):
-    today = interface.served(tmp_path, influx)
+def test_routes_fields_series_and_the_influxdb_schema_are_all_there(tmp_path, influx, serve):
+    today = interface.served(tmp_path, influx, serve)
     assert [line for line in RELEASED if not line.startswith(DECLARED) and line not in today] == []

@@ -6,7 +6,7 @@ from pytest import approx
 
 from monitor.cli import main
 from monitor.plant.loading import plant_from
-from tests.fixtures.serving import eventually
+from monitor.service.alert_review import Watch
 from tests.released.stored import HERE, answers, cut_to, fill_bucket, plant_on, series, to_the_millisecond, unpack
 
 KEPT_FROM = "2025-02-15"  # The release deleted the readings before this day.
@@ -46,19 +46,27 @@ def test_readings_records_alerts_and_results_are_served_as_the_release_served_th
 
 
 @pytest.mark.parametrize("released", ["embedded", "influxdb"], indirect=True)
-def test_the_service_goes_on_and_keeps_the_history_whose_readings_are_gone(released, run_monitor, webhook, request):
+def test_the_service_goes_on_and_keeps_the_history_whose_readings_are_gone(released, serve, webhook, request):
     # A changed price makes every asset start again from its readings, as an upgrade does.
     plant = plant_on(released.store, webhook.url)
     plant["plant"]["heat_price"] = "45 /MWh"
-    running = run_monitor(plant)
-    eventually(lambda: running.get("/api/v1/plant")["analysed"])
+    client = serve(plant_from(plant), data=released.data)
+    service = client.app.state.service
+    watch = Watch(service)
+
+    def work():
+        service.analyst.run()
+        watch.review()
+        for courier in service.couriers:
+            courier.deliver(service.now())
+
+    work()
     later = released.readings[STORED_TO:].stack().items()
     posted = [{"tag": tag, "time": time.isoformat(), "value": value} for (time, tag), value in later]
-    running.client.post("/api/v1/readings", json={"readings": posted}).raise_for_status()
-    eventually(
-        lambda: all(each["time"] > LAST_DAY + "T20" for each in running.get("/api/v1/assets")["assets"].values())
-    )
-    now = answers(running.client)
+    client.post("/api/v1/readings", json={"readings": posted}).raise_for_status()
+    work()
+    assert all(each["time"] > LAST_DAY + "T20" for each in client.get("/api/v1/assets").json()["assets"].values())
+    now = answers(client)
 
     fouling = series(now["/api/v1/assets/HX-01/series"]["series"], "fouling_resistance")
     whole_days = released.planted[:-1].drop(pd.Timestamp("2025-01-31", tz="UTC"))
@@ -79,11 +87,10 @@ def test_the_service_goes_on_and_keeps_the_history_whose_readings_are_gone(relea
         kept = ("subject", "cause", "state", "raised", "acknowledged")
         assert [alerts[old["id"]][key] for key in kept] == [old[key] for key in kept]
     # The release had told of the pump, and had not yet got its message about the air through.
-    eventually(lambda: webhook.received)
     titles = [each["title"] for each in webhook.received]
     assert (sum("air binding" in each for each in titles), sum("Насос" in each for each in titles)) == (1, 0)
 
     if released.store:
         query = """SELECT "fouling_resistance" FROM "daily" WHERE "asset" = 'HX-01' AND "current" = 1"""
         influx, bucket = request.getfixturevalue("influx"), released.store["influxdb"]["bucket"]
-        eventually(lambda: [row["fouling_resistance"] for row in influx.query(query, bucket)] == fouling.tolist())
+        assert [row["fouling_resistance"] for row in influx.query(query, bucket)] == fouling.tolist()
