@@ -1,7 +1,6 @@
 """What the commands that print results share."""
 
 import io
-import shutil
 import sys
 import textwrap
 from collections.abc import Iterable, Mapping
@@ -10,39 +9,33 @@ from pathlib import Path
 from monitor.display import printable
 from monitor.errors import InputError
 
-_WIDTH, _NARROWEST = 120, 40
+_WIDTH = 120
 _PLAIN_SIGNS = str.maketrans({"²": "2", "³": "3", "₂": "2", "–": "-", "−": "-", "·": ".", "°": "deg", "Δ": "d"})
 
 
 def table(records: Iterable[Mapping[str, str]]) -> list[str]:
-    """An empty line, and then the table. A narrow terminal has its cells wrapped between words. None is ever cut."""
-    from rich.cells import cell_len  # Imported here, because no command that prints JSON should wait for it.
-    from rich.console import Console
+    """An empty line, and then the table. It is as wide as its cells, so that no figure is cut or broken."""
+    from rich.console import Console  # Imported here, because no command that prints JSON should wait for it.
     from rich.rule import Rule
     from rich.table import Table
     from rich.text import Text
 
     if not (rows := list(records)):
         return []
-    cells = [[printable(cell) for cell in row] for row in (rows[0], *(row.values() for row in rows))]
     grid = Table.grid(padding=(0, 2))
-    for column in zip(*cells, strict=True):
-        grid.add_column(overflow="fold", min_width=max(map(cell_len, " ".join(column).split()), default=1))
-    grid.add_row(*map(Text, cells[0]))
-    grid.add_row(*(Rule(characters="-") for _ in cells[0]))
-    for row in cells[1:]:
-        grid.add_row(*map(Text, row))
-    Console(file=(text := io.StringIO()), width=_columns(), color_system=None).print(grid, crop=False)
+    grid.add_row(*(Text(printable(heading)) for heading in rows[0]))
+    grid.add_row(*(Rule(characters="-") for _ in rows[0]))
+    # Each column is one cell of many lines, since rich takes seconds over the cells of a large district.
+    grid.add_row(*(Text("\n".join(printable(row[heading]) for row in rows)) for heading in rows[0]))
+    text = io.StringIO()
+    Console(file=text, width=sys.maxsize, force_terminal=False, force_jupyter=False, color_system=None).print(grid)
     return ["", *map(str.rstrip, text.getvalue().splitlines())]
 
 
 def wrapped(text: str, indent: int = 2) -> list[str]:
-    first, width = " " * indent, min(_WIDTH, _columns())
-    return textwrap.wrap(text, width, initial_indent=first, subsequent_indent=f"{first}  ", break_on_hyphens=False)
-
-
-def _columns() -> int:
-    return max(shutil.get_terminal_size().columns, _NARROWEST) if sys.stdout.isatty() else sys.maxsize
+    return textwrap.wrap(
+        text, _WIDTH, initial_indent=" " * indent, subsequent_indent=" " * (indent + 2), break_on_hyphens=False
+    )
 
 
 def check_outputs(outputs: list[Path], inputs: list[Path]) -> None:

@@ -27,11 +27,12 @@ class Progress:
         if time.monotonic() < self._due or (share >= 1 and not self._bar):
             return
         self._due = time.monotonic() + (_PACE_ON_SCREEN if self._on_screen else _PACE_IN_LOG)
+        line = printable(f"{work}: {share:.0%}" if share else work)
         if self._on_screen:
             bar = self._bar = self._bar or _started_bar()
-            bar.update(bar.task_ids[0], description=printable(work), completed=share, refresh=True)
+            bar.update(bar.task_ids[0], description=line, completed=share, refresh=True)
         else:
-            print(printable(f"{work}: {share:.0%}" if share else work), file=sys.stderr, flush=True)
+            print(line, file=sys.stderr, flush=True)
 
     def __enter__(self) -> "Progress":
         for handler in logging.root.handlers:
@@ -56,7 +57,6 @@ def _started_bar() -> "rich.progress.Progress":
     words = progress.TextColumn("{task.description}", markup=False, table_column=table.Column(ratio=1, no_wrap=True))
     bar = progress.Progress(
         progress.BarColumn(20),
-        progress.TaskProgressColumn(),
         words,
         console=console.Console(stderr=True),
         auto_refresh=False,  # It would take a thread, and the commands fork.

@@ -79,8 +79,16 @@ def test_another_way_to_write_the_same_gives_the_same(load, old, new):
     assert load(PLANT.replace(old, new, 1)) == load(PLANT)
 
 
+def test_an_anchor_is_used_whole_or_merged_and_the_earlier_source_wins(load):
+    tags = load(
+        "tags:\n  A: &a {unit: K, scale: 2}\n  B: &b {unit: bar, offset: 3}\n  C: *a\n  D: {scale: 4, <<: [*a, *b]}"
+    ).tags
+    assert tags["C"] == tags["A"]
+    assert (tags["D"].unit.symbol, tags["D"].scale, tags["D"].offset) == ("K", 4, 3)
+
+
 def test_names_stay_as_they_were_written(load):
-    names = ["101", "010", "1.10", "no", "null", "2025-01-01", "1:30"]
+    names = ["101", "010", "1.10", "no", "null", "1e3", "2025-01-01", "1:30"]
     plant = load("tags:\n" + "".join(f"  {name}: {{unit: K}}\n" for name in names) + (
         "assets:\n  007: {kind: exchanger, sensors: {hot_in: 010, hot_out: no, cold_in: 1.10}}"))  # fmt: skip
     assert list(plant.tags) == names
@@ -132,6 +140,7 @@ def test_names_stay_as_they_were_written(load):
         ("Котельня", "${NAME}", 1, "Put quotes round"),
         ("Котельня", "*north", 1, "No anchor"),
         ("dosing:", "---\ndosing:", 21, "second document"),
+        ("{unit: bar(g)}", "&a {unit: &a bar(g)}", 7, "An anchor above has the same name. Rename this one"),
     ],
 )
 def test_a_mistake_is_told_with_its_line_and_cause(load, old, new, line, cause):

@@ -113,6 +113,9 @@ def test_results_do_not_change_with_the_unit_and_an_import_has_its_own(site, sto
         ("bar(g)", "kPa(a)", 2, 301.325),
         ("bar", "kPa(g)", 2, 200),
         ("kg/h", "t/h", 3276.7, 3276.7),  # The code for no sensor must not become 3.3 t/h.
+        ("kg/h", "t/h", -9999, -9999),
+        ("degC", "degF", 65.52, 149.936),  # Alone, it is no register's limit.
+        ("degC", "degF", 0, 32),
     ],
 )
 def test_conversions(site, old, new, stored, shown):
@@ -120,6 +123,13 @@ def test_conversions(site, old, new, stored, shown):
     site.post("T", {0: stored})
     site.start({"tags": {"T": {"unit": new}}})
     assert site.values("T") == approx([shown])
+
+
+def test_a_code_that_was_leapt_to_keeps_its_number_and_the_same_number_reached_slowly_is_converted(site):
+    site.start({"tags": {"T": {"unit": "kW"}}})
+    site.post("T", dict(enumerate([400, 655.35, 400, 650, 655.35])))
+    site.start({"tags": {"T": {"unit": "MW"}}})
+    assert site.values("T") == approx([0.4, 655.35, 0.4, 0.65, 0.65535])
 
 
 def test_every_unit_is_read_back_from_the_symbol_that_is_stored():

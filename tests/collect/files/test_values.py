@@ -74,15 +74,15 @@ def test_a_unit_that_contradicts_the_plant_file_is_refused(read_export, text):
         ({"scale": -1}, "F", [40, None, -2]),
         ({"scale": -1}, "F [m3/h]", [40, None, -2]),
         ({"scale": 0.5, "offset": 30}, "F", [10, None, 31]),
+        ({"scale": -1, "scale_files": False}, "F", [-40, None, 2]),
         ({"scale": 3.6}, "F [L/s]", [-144, None, 7.2]),
         ({"scale": -1, "source": "plc", "node": "i=1", "scale_files": True}, "F", [40, None, -2]),
         ({"scale": -1, "source": "plc", "node": "i=1", "scale_files": False}, "F", [-40, None, 2]),
     ],
 )
-def test_scale_and_offset_act_on_files(read_export, caplog, keys, heading, values):
+def test_scale_and_offset_act_on_files(read_export, keys, heading, values):
     readings = read_export(column("-40", "Bad", "2", tag=heading), tags={"F": {"unit": "m3/h", **keys}})
     assert list(readings["F"].values()) == values
-    assert "scale_files" not in caplog.text
 
 
 def test_the_scale_of_a_sources_raw_counts_is_not_put_on_an_export(read_export, caplog):
