@@ -3,11 +3,12 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from monitor.physics import Array, Values
 
 
-def rising_root(excess: Callable[..., Array], low: Values, high: Values, *given: Values, tolerance: float) -> Array:
+def rising_root(excess: Callable[..., Array], low: Values, high: Values, *given: ArrayLike, tolerance: float) -> Array:
     """Where a rising `excess(x, *given)` passes zero, or the end beyond which it does. NaN where the excess is NaN.
 
     `excess` is called with only those elements of each array that are not yet solved.

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import partial
 from typing import Any
 
 import yaml
@@ -24,9 +25,9 @@ def flow_style(data: object) -> str:
     >>> print(flow_style({"unit": "bar(g)", "where": {"Meter no": "010"}, "valid": [0, 150]}))
     {unit: bar(g), where: {"Meter no": '010'}, valid: [0, 150]}
     """
-    options = {"default_flow_style": True, "sort_keys": False, "width": _WIDE_ENOUGH}
-    text: str = yaml.dump([data], Dumper=_Dumper, allow_unicode=True, **options).strip()
+    dump = partial(yaml.dump, [data], Dumper=_Dumper, default_flow_style=True, sort_keys=False, width=_WIDE_ENOUGH)
+    text = str(dump(allow_unicode=True)).strip()
     # The reader would change or refuse these characters, unless they are escaped.
     if not text.isprintable() or "\ufffd" in text or not unicodedata.is_normalized("NFC", text):
-        text = yaml.dump([data], Dumper=_Dumper, **options).strip()
+        text = str(dump()).strip()
     return text[1:-1]

@@ -41,11 +41,11 @@ def parse_file(path: Path) -> Node:
     """The tree of a file. Raises `InputError`."""
     file = Node(None, str(path))
     text = _text(path, file)
+    loader: Any = partial(_Loader, file=file.file)
     if collecting := gc.isenabled():
         gc.disable()  # None of the nodes is garbage, and searching them again and again would double the time.
     try:
-        documents = yaml.compose_all(text, Loader=partial(_Loader, file=file.file))
-        trees = [tree for tree in map(_Trees(file.file).of, documents) if tree.value is not None]
+        trees = [tree for tree in map(_Trees(file.file).of, yaml.compose_all(text, loader)) if tree.value is not None]
     except yaml.MarkedYAMLError as error:
         raise _syntax_mistake(error, text, file.file) from None
     except (yaml.YAMLError, UnicodeError):

@@ -7,7 +7,8 @@ from monitor.plant.flow_style import flow_style
 from monitor.plant.parsing import parse_file
 
 PIECES = [*"{}[],:-&*!|>'\"%#?$=~\\ \t\n\0\x1b\x85\xa0\u200b\u2028\ufeff\ufffd", "e\u0301", "Т1", "🔥",
-          "no", "null", "010", "1e3", "1:30", "2025-01-01", "4,9", ": ", " #", "${HOME}", "${A", "---", "x" * 150]  # fmt: skip
+          "no", "null", "010", "1e3", "1:30", "2025-01-01", "4,9", ": ", " #", "${HOME}", "${A",
+          "---", "x" * 150]  # fmt: skip
 
 
 def test_any_text_reads_back_as_it_was_written_here_and_in_other_programs(write_file):
