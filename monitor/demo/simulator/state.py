@@ -109,7 +109,7 @@ def true_state(
     rating, clean = unit.rate(inlets, surface), unit.rate(inlets, Surface())
     hot_flow, hot_out = unit.primary(inlets, rating, surface)
     flow, warmth = flowing(stops, days), _warmth(stops, days)
-    slip = 1 + combined(days, ((each, each.dp_change) for each in events if isinstance(each, Dosing)))
+    dosed_drop = 1 + combined(days, ((each, each.dp_change) for each in events if isinstance(each, Dosing)))
     state = {"cold_in": inlets.cold_in, "cold_out": rating.cold_out}
     if unit.boils:
         pressure = (saturation_pressure(inlets.cold_in) - ATMOSPHERE) * warmth
@@ -128,7 +128,7 @@ def true_state(
     for side, mass, dp in sides[unit.boils : 2 - unit.steam]:
         debris = ((each, each.ratio - 1) for each in events if isinstance(each, Blockage) and each.side == side)
         state[f"{side}_flow"] = mass * flow / water().density(state[f"{side}_in"])
-        state[f"{side}_dp"] = dp * flow**2 * slip * (1 + combined(days, debris))
+        state[f"{side}_dp"] = dp * flow**2 * dosed_drop * (1 + combined(days, debris))
     return state | {
         "duty": rating.duty * flow * warmth,
         "dose": combined(days, ((each, each.dose * 1e-3) for each in events if isinstance(each, Dosing))),
