@@ -51,12 +51,10 @@ def test_each_form_of_export_gives_its_tags_units_and_roles(init, write_file, fo
 
 
 @pytest.mark.parametrize("code", [6553.5, -9999])
-def test_a_code_for_no_value_misleads_no_guess(init, code):
-    coded = HEADED.copy()
-    coded.iloc[1::7, 0] = code
-    drafted = init(coded)
-    assert drafted.sensors == [TAGS]
-    assert "The heat balance closes" in drafted.text
+def test_a_code_for_no_value_counts_as_an_empty_cell(init, code):
+    coded, empty = HEADED.copy(), HEADED.copy()
+    coded.iloc[1::7, 0], empty.iloc[1::7, 0] = code, None
+    assert init(coded).text == init(empty).text
 
 
 def test_the_draft_runs_with_no_edit_and_with_every_example_taken_in(init, capsys, tmp_path):
