@@ -10,6 +10,8 @@ from typing import Any
 
 import pandas as pd
 
+from monitor import units
+from monitor.analysis.screen.codes import no_value
 from monitor.collect.files import Options, read_files
 from monitor.collect.files.naming import folded
 from monitor.collect.files.reading import Progress
@@ -17,6 +19,7 @@ from monitor.collect.files.stated_units import known_unit
 from monitor.collect.files.survey import Column, survey_all
 from monitor.plant.model import Plant
 from monitor.plant.parsing import parse_file
+from monitor.plant_schema.instruments import Instrument
 from monitor.text import encoding_of
 
 _LISTING = re.compile(r"(?:\s*#.*\n|\s*\n)*(?:sources|tags):\s")
@@ -33,6 +36,12 @@ class Signal:
     keys: dict[str, Any] = field(default_factory=dict)
     """Its other keys in the plant file."""
     path: str = ""  # On its server.
+
+    @property
+    def measured(self) -> pd.Series:
+        """The readings that are not codes for no value."""
+        instrument = Instrument.of_unit(units.unit(self.unit or "1"))
+        return self.readings[~no_value(self.readings.to_numpy(float), instrument, excerpt=True)]
 
 
 @dataclass(frozen=True)

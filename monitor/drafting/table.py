@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from monitor import units
-from monitor.analysis.screen.codes import no_value
 from monitor.analysis.screen.totals import increments
 from monitor.analysis.statistics.periods import SECOND_IN_NANOS, ticks
 from monitor.drafting.labels import grouped, read_names
@@ -16,7 +15,7 @@ from monitor.drafting.names import Name
 from monitor.drafting.signals import Signal
 from monitor.physics import Array
 from monitor.physics.properties import saturation_temperature
-from monitor.plant_schema.instruments import RATES, Instrument
+from monitor.plant_schema.instruments import RATES
 from monitor.units import ATMOSPHERE, DAY, HOUR, ZERO_CELSIUS, Unit
 
 MOST_UNKNOWN = 16
@@ -107,8 +106,7 @@ class Table:
 def tabulate(signals: Mapping[str, Signal]) -> Table:
     stated = {name: units.unit(each.unit) for name, each in signals.items() if each.unit}
     names = read_names(signals, stated)
-    read = {name: each.readings for name, each in signals.items() if len(each.readings) and not names[name].is_stray}
-    readings = {name: kept for name, each in read.items() if len(kept := _without_codes(each, stated.get(name)))}
+    readings = {name: kept for name, each in signals.items() if not names[name].is_stray and len(kept := each.measured)}
     unknown = frozenset(name for name in readings if name not in stated and not names[name].says(*_TELLING))
     if len(unknown) > MOST_UNKNOWN:
         readings = {name: series for name, series in readings.items() if name not in unknown}
@@ -123,10 +121,6 @@ def tabulate(signals: Mapping[str, Signal]) -> Table:
     for name in table.thermometers.keys() & unknown:
         table.unlike[name] += min(0.25 * known, 1.5) + 0.1 * max(len(unknown) - 8, 0)
     return table
-
-
-def _without_codes(readings: pd.Series, unit: Unit | None) -> pd.Series:
-    return readings[~no_value(readings.to_numpy(float), Instrument.of_unit(unit or units.unit("1")), excerpt=True)]
 
 
 def _temperature_unit(readings: Mapping[str, pd.Series], names: Mapping[str, Name], stated: Mapping[str, Unit]) -> Unit:

@@ -132,10 +132,10 @@ def _tag(name: str, signal: Signal, unit: str | None) -> str:
 
 
 def _range(signal: Signal) -> str:
-    if not len(signal.readings):
-        return "No readings."
+    if not len(measured := signal.measured):
+        return "Reads only a code for no value." if len(signal.readings) else "No readings."
     low, high = (np.format_float_positional(each, 3, fractional=False, trim="-")
-                 for each in np.percentile(signal.readings, [2, 98]))  # fmt: skip
+                 for each in np.percentile(measured, [2, 98]))  # fmt: skip
     return f"Reads {low}." if low == high else f"Reads {low} to {high}."
 
 
