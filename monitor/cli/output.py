@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from monitor.display import printable
 from monitor.errors import InputError
 
 _WIDTH = 120
@@ -13,13 +14,22 @@ _PLAIN_SIGNS = str.maketrans({"²": "2", "³": "3", "₂": "2", "–": "-", "−
 
 
 def table(records: Iterable[Mapping[str, str]]) -> list[str]:
-    rows = [list(record.items()) for record in records]
-    if not rows:
+    """An empty line, and then the table. It is as wide as its cells, so that no figure is cut or broken."""
+    from rich.console import Console  # Imported here, because no command that prints JSON should wait for it.
+    from rich.rule import Rule
+    from rich.table import Table
+    from rich.text import Text
+
+    if not (rows := list(records)):
         return []
-    cells = [[heading for heading, _ in rows[0]], *([cell for _, cell in row] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    cells.insert(1, ["-" * width for width in widths])
-    return ["", *("  ".join(map(str.ljust, row, widths)) for row in cells)]
+    grid = Table.grid(padding=(0, 2))
+    grid.add_row(*(Text(printable(heading)) for heading in rows[0]))
+    grid.add_row(*(Rule(characters="-") for _ in rows[0]))
+    # Each column is one cell of many lines, since rich takes seconds over the cells of a large district.
+    grid.add_row(*(Text("\n".join(printable(row[heading]) for row in rows)) for heading in rows[0]))
+    text = io.StringIO()
+    Console(file=text, width=sys.maxsize, force_terminal=False, force_jupyter=False, color_system=None).print(grid)
+    return ["", *map(str.rstrip, text.getvalue().splitlines())]
 
 
 def wrapped(text: str, indent: int = 2) -> list[str]:

@@ -13,7 +13,8 @@ from monitor.drafting.draft import Draft
 from monitor.drafting.layouts import ENDS
 from monitor.drafting.signals import Found, Signal
 from monitor.drafting.table import MOST_UNKNOWN, Table
-from monitor.plant.quoting import flow_style, literal
+from monitor.plant.environment import escaped
+from monitor.plant.flow_style import flow_style
 from monitor.units import Unit
 
 CHECK = "CHECK"
@@ -80,7 +81,7 @@ def _comment(text: str, indent: int) -> list[str]:
 
 
 def _site(site: Mapping[str, str]) -> Iterator[str]:
-    yield from ("plant:", f"  name: {flow_style(literal(site['name']))}")
+    yield from ("plant:", f"  name: {flow_style(escaped(site['name']))}")
     if "timezone" in site:
         yield f"  timezone: {flow_style(site['timezone'])}"
     else:
@@ -124,17 +125,17 @@ def _tags(signals: Mapping[str, Signal], table: Table, assets: Mapping[str, Draf
 
 def _tag(name: str, signal: Signal, unit: str | None) -> str:
     keys = {"unit": unit, **signal.keys, **({"description": signal.about} if signal.about else {})}
-    keys |= {key: literal(str(keys[key])) for key in ("column", "description") if keys.get(key)}
+    keys |= {key: escaped(str(keys[key])) for key in ("column", "description") if keys.get(key)}
     if isinstance(where := keys.get("where"), dict):
-        keys["where"] = {key: literal(str(value)) for key, value in where.items()}
+        keys["where"] = {key: escaped(str(value)) for key, value in where.items()}
     return f"  {flow_style(name)}: {flow_style(keys)}"
 
 
 def _range(signal: Signal) -> str:
-    if not len(signal.readings):
-        return "No readings."
+    if not len(measured := signal.measured):
+        return "Reads only a code for no value." if len(signal.readings) else "No readings."
     low, high = (np.format_float_positional(each, 3, fractional=False, trim="-")
-                 for each in np.percentile(signal.readings, [2, 98]))  # fmt: skip
+                 for each in np.percentile(measured, [2, 98]))  # fmt: skip
     return f"Reads {low}." if low == high else f"Reads {low} to {high}."
 
 
@@ -160,9 +161,9 @@ def _asset(name: str, draft: Draft) -> Iterator[str]:
         yield _remarked("    steam_gauge: before_valve", "guess: only the condensate shows the shell's temperature")
     yield "    sensors:"
     for role in sorted(draft.sensors, key=lambda role: _ORDER.index(role) if role in _ORDER else len(_ORDER)):
-        doubt = draft.doubts.get(role)
-        remark = f"{CHECK}: a guess, but {doubt}" if doubt else f"guess: {draft.reasons[role]}"
-        yield _remarked(f"      {role}: {flow_style(literal(draft.sensors[role]))}", remark)
+        caveat = draft.caveats.get(role)
+        remark = f"{CHECK}: a guess, but {caveat}" if caveat else f"guess: {draft.reasons[role]}"
+        yield _remarked(f"      {role}: {flow_style(escaped(draft.sensors[role]))}", remark)
     if draft.duty:
         yield from _comment(f"With these roles and units, the usual duty is {Display().value(draft.duty, 'power')}.", 4)
     if draft.imbalance is not None and draft.imbalance < 2 * CLOSES:
