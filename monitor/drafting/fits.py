@@ -10,6 +10,7 @@ from itertools import product
 
 import numpy as np
 
+from monitor.analysis.statistics.robust import MAD_TO_SIGMA, median_along
 from monitor.physics import Array
 from monitor.physics.properties import latent_heat, water
 from monitor.units import Unit
@@ -31,14 +32,13 @@ _VISCOSITY = 0.004  # The rise of water's U with each kelvin.
 
 
 def median(values: Array) -> Array:
-    """Along the last axis, which is kept, without NaN. It is several times faster than numpy's."""
-    middle = np.isfinite(values).sum(axis=-1, keepdims=True) // 2
-    return np.take_along_axis(np.sort(values, axis=-1), np.minimum(middle, values.shape[-1] - 1), axis=-1)
+    """Along the last axis, which is kept, of the known values."""
+    return median_along(values, -1)[..., None]
 
 
 def scatter(values: Array) -> Array:
     """A standard deviation that outliers do not move."""
-    return 1.4826 * median(np.abs(values - median(values)))[..., 0]
+    return MAD_TO_SIGMA * median(np.abs(values - median(values)))[..., 0]
 
 
 def _parted(values: Array) -> Array:

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Self
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import field_validator, model_validator
+from pydantic import AfterValidator, model_validator
 
 from monitor.analysis.context import Context, Readings
 from monitor.equipment.fluid import Fluid
@@ -33,20 +33,22 @@ FIRED_ROLES = {
 }
 
 
+def _known_fuel(name: str) -> str:
+    if name not in FUELS:
+        raise InputError(f"This should be one of {', '.join(FUELS)}.{did_you_mean(name, FUELS)}")
+    return name
+
+
+FuelName = Annotated[str, AfterValidator(_known_fuel)]
+
+
 class FiredUnit(FoulingUnit):
-    fuel: str = "natural_gas"
+    fuel: FuelName = "natural_gas"
     sulphur: Fraction | None = None
     """By mass, in place of the fuel's typical share."""
     condensing: bool = False
     """Built to run wet."""
     fluid: Fluid = Fluid()
-
-    @field_validator("fuel")
-    @classmethod
-    def _known_fuel(cls, name: str) -> str:
-        if name not in FUELS:
-            raise InputError(f"'fuel' must be one of {', '.join(FUELS)}.{did_you_mean(name, FUELS)}")
-        return name
 
     @model_validator(mode="after")
     def _believable_sulphur(self) -> Self:

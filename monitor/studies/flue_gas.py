@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from monitor.equipment.economiser import Economiser
+from monitor.equipment.fired import FuelName
 from monitor.errors import InputError
 from monitor.physics import Array, Values
 from monitor.physics.flue_gas import FUELS
@@ -19,7 +20,7 @@ from monitor.studies.draws import Draws
 from monitor.studies.inputs import Inputs, TimeInYear
 from monitor.studies.plant_data import PlantData
 from monitor.studies.result import Axis, Curves, Mark, StudyResult, curve, figure, quoted, table
-from monitor.studies.stack import DEW_POINT_ERROR, FUEL_ERROR, FuelFlow, FuelName, Stack, behind, fuel_rate_of
+from monitor.studies.stack import DEW_POINT_ERROR, FUEL_ERROR, FuelFlow, Stack, behind, fuel_rate_of
 from monitor.units import ZERO_CELSIUS
 
 _OTHER_WATER = ZERO_CELSIUS + np.array([10.0, 20, 30, 40, 50, 60])

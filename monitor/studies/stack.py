@@ -5,13 +5,12 @@ from typing import Annotated
 
 import numpy as np
 import pandas as pd
-from pydantic import AfterValidator
 
 from monitor.equipment.economiser import Economiser
 from monitor.equipment.fired import COMBUSTION_AIR
-from monitor.errors import InputError, did_you_mean
+from monitor.errors import InputError
 from monitor.physics import Array, Values
-from monitor.physics.flue_gas import FUELS, WATER_MOLAR_MASS, FlueGas, Fuel
+from monitor.physics.flue_gas import WATER_MOLAR_MASS, FlueGas, Fuel
 from monitor.results.estimates import Estimate
 from monitor.studies.inputs import Amount, amount_of
 from monitor.studies.plant_data import WHOLE_YEAR, History, PlantData
@@ -23,13 +22,6 @@ _MOST_HOURS = 250  # Spread over the year, they give its mean to a per cent.
 FUEL_ERROR, DEW_POINT_ERROR = 0.03, 1.0
 
 
-def _known_fuel(name: str) -> str:
-    if name not in FUELS:
-        raise InputError(f"This should be one of {', '.join(FUELS)}.{did_you_mean(name, FUELS)}")
-    return name
-
-
-FuelName = Annotated[str, AfterValidator(_known_fuel)]
 FuelFlow = Annotated[Amount, amount_of("mass_flow", "volume_flow", "power")]
 
 

@@ -116,6 +116,7 @@ def test_results_do_not_change_with_the_unit_and_an_import_has_its_own(site, sto
         ("kg/h", "t/h", -9999, -9999),
         ("degC", "degF", 65.52, 149.936),  # Alone, it is no register's limit.
         ("degC", "degF", 0, 32),
+        ("kW", "MW", 6552, 6.552),
     ],
 )
 def test_conversions(site, old, new, stored, shown):

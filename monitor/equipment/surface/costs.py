@@ -1,5 +1,6 @@
 """What a deposit costs a heat-transfer surface, from rating it clean and fouled at the same conditions."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
@@ -14,6 +15,7 @@ from monitor.equipment.surface.geometry import Side
 from monitor.equipment.surface.rating import Calibrated
 from monitor.equipment.surface.thickness import thickness_figures
 from monitor.physics import Array, Values
+from monitor.physics.roots import rising_root
 from monitor.plant_schema.cleaning_terms import CleaningTerms
 from monitor.results.estimates import Figure
 from monitor.results.sentences import Quantity, sentence
@@ -25,7 +27,7 @@ _PUMP_EFFICIENCY = 0.7  # Of a circulating pump with its motor.
 _LEAST_SPAN = 0.03  # Clean resistances of deposit that it takes to see the channels narrow.
 _NARROWEST = 0.4  # Of the clean gap. The law is not carried further.
 _VALVE_RESERVE = 1.3  # A control valve passes this much more than the design flow, or than the most seen.
-_HALVINGS = 15
+_CLOSE_ENOUGH = 2e-3  # K.
 
 
 @dataclass(frozen=True)
@@ -173,15 +175,19 @@ class SurfaceCosts(Costs):
         surface, hot = calibrated.model.surface, calibrated.model.surface.liquids["hot"]
         resistance, *values = np.broadcast_arrays(resistance, *(conditions[name] for name in self.needs))
         given = dict(zip(self.needs, values, strict=True))
-        point = Point.of(given | {"hot_out": given["hot_in"]})
-        low, high = point.cold_in, point.hot_in
-        for _ in range(_HALVINGS):
-            outlet = (low + high) / 2
-            flow = point.duty / (hot.enthalpy(point.hot_in) - hot.enthalpy(outlet))
-            point = replace(point, hot_out=outlet, hot_flow=flow)
-            with np.errstate(all="ignore"):  # An outlet too cold for the arrangement has no mean difference.
-                enough = surface.resistance(point) > calibrated.clean_resistance(point)[0] + resistance
-            low, high = np.where(enough, low, outlet), np.where(enough, outlet, high)
+
+        def leaving_at(outlet: Array, values: Sequence[Array]) -> Point:
+            point = Point.of(dict(zip(self.needs, values, strict=True)) | {"hot_out": outlet})
+            return replace(point, hot_flow=point.duty / (hot.enthalpy(point.hot_in) - hot.enthalpy(outlet)))
+
+        @np.errstate(all="ignore")
+        def margin(outlet: Array, deposit: Array, *values: Array) -> Array:
+            """An outlet too cold for the arrangement has no mean difference, and so allows no resistance."""
+            point = leaving_at(outlet, values)
+            return np.asarray(np.fmax(surface.resistance(point), 0) - calibrated.clean_resistance(point)[0] - deposit)
+
+        coldest, warmest = given["cold_in"], given["hot_in"] - _CLOSE_ENOUGH
+        point = leaving_at(rising_root(margin, coldest, warmest, resistance, *values, tolerance=_CLOSE_ENOUGH), values)
         most = _VALVE_RESERVE * max(float(calibrated.model.reference.hot_flow), self.days["hot_flow"].max())
         wide_open = calibrated.rate(resistance, given | {"hot_flow": most})
         return Point.of(

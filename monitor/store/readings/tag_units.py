@@ -7,6 +7,7 @@ release stored no unit, so its readings all have number 0.
 import math
 import threading
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -122,7 +123,10 @@ class TagUnits:
     def in_unit(self, values: NDArray[np.float64], old: units.Unit, new: units.Unit) -> NDArray[np.float64]:
         shift = {("gauge", "absolute"): 1, ("absolute", "gauge"): -1}.get((str(old.reference), str(new.reference)), 0)
         # A code for no value is not a quantity, and converted it would pass for one.
-        coded = no_value(values.ravel(), Instrument.of_unit(old), excerpt=True).reshape(values.shape)
+        # As for a total, only a register's very limits count: the numbers just below are more often true readings.
+        coded = no_value(values.ravel(), replace(Instrument.of_unit(old), total=True), excerpt=True).reshape(
+            values.shape
+        )
         return np.where(coded, values, new.from_si(old.to_si(values) + shift * self._atmosphere))
 
     def close(self) -> None:

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from monitor.equipment.fired import FuelName
 from monitor.errors import InputError, did_you_mean
 from monitor.physics.heat_pumps import REFRIGERANTS
 from monitor.plant_schema.fields import (
@@ -21,7 +22,7 @@ from monitor.plant_schema.fields import (
 )
 from monitor.studies.inputs import Amount, Inputs, TimeInYear, amount_of
 from monitor.studies.progress import TimedInputs
-from monitor.studies.stack import FuelFlow, FuelName
+from monitor.studies.stack import FuelFlow
 from monitor.units import YEAR, ZERO_CELSIUS
 
 MOST_STREAMS = 24

@@ -47,7 +47,10 @@ def service(tmp_path):
 
     @contextmanager
     def start(plant, folder="data"):
-        with DataFolder(tmp_path / folder, plant.store) as data, closing(Analyst(plant, data)) as analyst:
+        with (
+            DataFolder(tmp_path / folder, plant.store, plant.display) as data,
+            closing(Analyst(plant, data)) as analyst,
+        ):
             yield data, analyst
 
     return start

@@ -5,7 +5,11 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
+from monitor.results.assessment import Assessment
+from monitor.results.sentences import Quantity, sentence
+from monitor.results.series import AssetAnalysis
 from monitor.store.health import SourceHealth
+from monitor.store.results.repository import Update
 from tests.fixtures._tanks import power
 
 pytestmark = pytest.mark.usefixtures("workers")
@@ -45,6 +49,18 @@ def test_rows_that_no_longer_hold_are_retired(service, tanks, bucket, current):
         assert current("status", "asset", "headline", "duty") == [("A", "", None)]
         assert current("daily", "power") == [(50,)]
         assert current("hourly", "power", "used") == [(50, 6)] * 24 + [(None, 0)] * 48
+
+
+def test_published_sentences_follow_the_plants_units(service, tanks, bucket, current):
+    note = sentence("The water is at {water}.", water=Quantity("temperature", 373.15))
+    with service(tanks({"A": {}}, store={"influxdb": bucket})) as (data, analyst):
+        analyst.run()
+        data.results.save("A", Update.of(AssetAnalysis(Assessment(kind="tank", status="ok", notes=[note]))), {})
+        analyst.run()
+        assert current("status", "notes") == [("The water is at 100.0 °C.",)]
+    with service(tanks({"A": {}}, store={"influxdb": bucket}, plant={"display_units": ["degF"]})) as (_, analyst):
+        analyst.run()
+        assert current("status", "notes") == [("The water is at 212.0 °F.",)]
 
 
 def test_the_series_follow_run_after_run_and_old_hours_leave(service, tanks, bucket, current):
