@@ -42,6 +42,13 @@ def test_every_tenth_asset_of_the_mixed_plant_has_an_open_finding():
     end = datetime(2026, 1, 1, tzinfo=UTC)
     plant = MixedPlant(20, 50, end)
     readings = plant.readings(pd.date_range(plant.start, end, freq="h"))
-    said = [analysis.assessment for _, analysis in assess_plant(plant_from(plant.data()), readings)]
-    assert {each.kind for each in said} == {"exchanger", "steam_heater", "pump", "economiser", "pipe", "condenser"}
-    assert [each.status for each in said] == (["ok"] * 9 + ["attention"]) * 2
+    assessments = [analysis.assessment for _, analysis in assess_plant(plant_from(plant.data()), readings)]
+    assert {each.kind for each in assessments} == {
+        "exchanger",
+        "steam_heater",
+        "pump",
+        "economiser",
+        "pipe",
+        "condenser",
+    }
+    assert [each.status for each in assessments] == (["ok"] * 9 + ["attention"]) * 2

@@ -67,9 +67,9 @@ def write_logbook(house: BoilerHouse, plant: Plant, data: DataFolder) -> None:
             if not written:
                 by = Authorship("maintenance", time + 14 * _ONE_HOUR)
                 data.records.add_cleaning(name, time, "Plates opened and washed with acid.", _CLEANING_COST, by=by)
-    with closing(PlantAlerts(data, plant, [])) as book, _unannounced():
-        for fault in () if book.listing() else _FAULTS:
-            _play(fault, house, plant, data, book)
+    with closing(PlantAlerts(data, plant, [])) as alerts, _unannounced():
+        for fault in () if alerts.listing() else _FAULTS:
+            _play(fault, house, plant, data, alerts)
 
 
 @contextmanager
@@ -83,7 +83,7 @@ def _unannounced() -> Iterator[None]:
         log.disabled = False
 
 
-def _play(fault: _PastFault, house: BoilerHouse, plant: Plant, data: DataFolder, book: PlantAlerts) -> None:
+def _play(fault: _PastFault, house: BoilerHouse, plant: Plant, data: DataFolder, alerts: PlantAlerts) -> None:
     """The alert and the verdict on the repair are the analysis's own, from the readings as they then stood."""
     asset = plant.assets[fault.asset]
     seen, repaired = (house.start + timedelta(minutes=round(1440 * day)) for day in (fault.seen, fault.repaired))
@@ -98,12 +98,14 @@ def _play(fault: _PastFault, house: BoilerHouse, plant: Plant, data: DataFolder,
     found = [each for each in Watched(fault.asset, assessed(seen), True).conditions(seen) if each.cause == fault.cause]
     if not found:
         return
-    book.review(found, lambda _: True, seen)
-    alert = book.listing()[0]
-    book.acknowledge(alert.id, fault.acknowledgement, seen + _ONE_HOUR / 2, "day shift")
+    alerts.review(found, lambda _: True, seen)
+    alert = alerts.listing()[0]
+    alerts.acknowledge(alert.id, fault.acknowledgement, seen + _ONE_HOUR / 2, "day shift")
     with data.records.logbook.write() as logged:
         logged.add("note", Authorship("night shift", seen + 13 * _ONE_HOUR), note=fault.note, **entries.about(alert))
-    book.repaired(alert.id, Authorship("maintenance", repaired), found=fault.cause, note=fault.repair, cost=fault.cost)
+    alerts.repaired(
+        alert.id, Authorship("maintenance", repaired), found=fault.cause, note=fault.repair, cost=fault.cost
+    )
     since = list(hours.index[(hours.index >= repaired) & (hours["used"] > 0)])
     check = check_repair(alert, repaired, assessed(decided).findings, since, wait)
-    book.review([], lambda _: True, decided, {alert.id: check})
+    alerts.review([], lambda _: True, decided, {alert.id: check})

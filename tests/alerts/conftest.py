@@ -30,8 +30,8 @@ class Desk:
         recipients = recipients_of(self.plant.alerts.notify)
         if not self.real:
             recipients = [replace(each, send=self._send) for each in recipients]
-        self.book = PlantAlerts(self.folder, self.plant, recipients)
-        self.couriers = [Courier(each, self.plant, self.book) for each in recipients]
+        self.alerts = PlantAlerts(self.folder, self.plant, recipients)
+        self.couriers = [Courier(each, self.plant, self.alerts) for each in recipients]
 
     def _send(self, message):
         self.tries += 1
@@ -42,14 +42,14 @@ class Desk:
     def run(self, minutes, *conditions, blind=False):
         for _ in range(minutes):
             troubles = undelivered(self.couriers, self.now)
-            self.book.review([*conditions, *troubles], lambda alert: blind, self.now)
+            self.alerts.review([*conditions, *troubles], lambda alert: blind, self.now)
             for courier in self.couriers:
                 courier.deliver(self.now)
             self.now += timedelta(minutes=1)
 
     @property
     def states(self):
-        return [alert.state for alert in self.book.listing()]
+        return [alert.state for alert in self.alerts.listing()]
 
     @property
     def titles(self):

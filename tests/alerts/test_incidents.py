@@ -115,7 +115,7 @@ def test_each_alert_opens_one_incident_and_its_all_clear_closes_only_that_even_a
     desk.run(1, fault(subject="SH-2", priority="high"))
     assert on_call.about() == [["SH-2"]]
     desk.run(1)
-    assert (on_call.open, on_call.opened, desk.book.waiting("duty")) == ({}, 2, [])
+    assert (on_call.open, on_call.opened, desk.alerts.waiting("duty")) == ({}, 2, [])
 
 
 @pytest.mark.parametrize("url", [OPSGENIE, JIRA, PAGERDUTY, SPLUNK])
@@ -143,7 +143,7 @@ def test_a_refused_all_clear_is_tried_again_although_the_fault_has_come_back(des
 def test_an_alert_that_ends_on_the_shelf_closes_its_incident(desk_for, on_call, fault):
     desk = desk_for(PAGERDUTY)
     desk.run(1, fault())
-    desk.book.shelve(1, desk.now + timedelta(days=1), "", Authorship())
+    desk.alerts.shelve(1, desk.now + timedelta(days=1), "", Authorship())
     desk.run(1)
     assert (on_call.open, on_call.opened) == ({}, 1)
 
@@ -151,14 +151,14 @@ def test_an_alert_that_ends_on_the_shelf_closes_its_incident(desk_for, on_call, 
 def test_a_repair_closes_its_incident_at_once_and_one_that_fails_opens_it_again(desk_for, on_call, fault):
     desk = desk_for(PAGERDUTY)
     desk.run(1, fault())
-    repair = desk.book.repaired(1, Authorship("day shift", desk.now), found="air_binding").repair
+    repair = desk.alerts.repaired(1, Authorship("day shift", desk.now), found="air_binding").repair
     desk.run(5, fault())
     assert on_call.open == {}
-    desk.book.review([fault()], lambda _: False, desk.now, {1: Check(repair.time, "failed", "")})
+    desk.alerts.review([fault()], lambda _: False, desk.now, {1: Check(repair.time, "failed", "")})
     desk.run(1, fault())
     assert (on_call.about(), desk.states) == ([["SH-1"]], ["firing"])
     # The analysis was slow, and now dates the fault's end to the repair.
-    desk.book.review([], lambda _: False, desk.now, {1: Check(repair.time, "confirmed", "")})
+    desk.alerts.review([], lambda _: False, desk.now, {1: Check(repair.time, "confirmed", "")})
     desk.run(1)
     assert (on_call.open, [each.outcome for each in desk.folder.records.repairs("SH-1")]) == ({}, ["confirmed"])
 
@@ -183,7 +183,7 @@ def test_where_nothing_can_be_closed_an_all_clear_calls_nobody_out(desk_for, on_
     desk = desk_for(url)
     desk.run(1, fault())
     desk.run(1)
-    assert (on_call.opened, desk.states, desk.book.waiting("duty")) == (1, ["resolved"], [])
+    assert (on_call.opened, desk.states, desk.alerts.waiting("duty")) == (1, ["resolved"], [])
 
 
 @pytest.mark.parametrize("url", [OPSGENIE, JIRA, PAGERDUTY, SPLUNK])

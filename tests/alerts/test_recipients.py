@@ -88,7 +88,7 @@ def test_the_sound_address_is_told_which_is_bad_and_that_gets_its_mail_once_corr
     desk.run(20, fault())
     expected = [FIRED, f"[Medium] {trouble}", f"[All clear] {trouble}"]
     assert subjects(mailbox, ANNA) == subjects(mailbox, BORIS) == expected
-    assert desk.book.waiting("shift") == []
+    assert desk.alerts.waiting("shift") == []
 
 
 def test_a_chat_that_does_not_exist_repeats_nothing_in_the_others(desk_for, fault, webhook, telegram):
@@ -131,8 +131,8 @@ def test_one_alert_over_telegrams_limit_arrives_whole(desk_for, fault, webhook, 
 def test_a_list_over_a_limit_that_nobody_states_gets_through(desk_for, fault, webhook):
     webhook.refuses = lambda body: len(body["message"]) > 600
     desk_for(webhook.url).run(1, *[fault(subject=f"SH-{number}") for number in range(40)])
-    told = re.findall(r"SH-(\d+)", " ".join(each["title"] + each["message"] for each in webhook.received))
-    assert sorted(map(int, told)) == list(range(40))
+    named = re.findall(r"SH-(\d+)", " ".join(each["title"] + each["message"] for each in webhook.received))
+    assert sorted(map(int, named)) == list(range(40))
     assert len(webhook.received) <= 5
 
 
@@ -183,13 +183,13 @@ def test_whatever_is_refused_each_recipient_ends_up_knowing_the_truth_and_hears_
             desk.restart()
     webhook.refuses = lambda body: False
     desk.run(25, *[fault(subject=name) for name in sorted(present)])
-    alerts = Counter(each.subject for each in desk.book.listing())
+    alerts = Counter(each.subject for each in desk.alerts.listing())
     for who in "ab":
         text = "\n".join(f"{each['title']}\n{each['message']}" for each in webhook.received if each["who"] == who)
         heard = re.findall(r"\[(High|All clear)\] North, (SH-\d)", text)
         assert {name for name, news in {name: news for news, name in heard}.items() if news == "High"} == present
         assert all(times <= alerts[name] for (_, name), times in Counter(heard).items())
-    assert desk.book.waiting("shift") == []
+    assert desk.alerts.waiting("shift") == []
 
 
 def test_messages_that_the_first_release_left_waiting_are_delivered(desk_for, fault, webhook, tmp_path):
@@ -219,7 +219,7 @@ def test_a_recipient_that_never_finishes_its_answer_is_a_trouble(desk_for, fault
     assert courier.overdue(desk.now + timedelta(minutes=11))[1] == "It does not finish its answer."
     webhook.answering.set()
     sending.join()
-    assert desk.book.waiting("shift") == []
+    assert desk.alerts.waiting("shift") == []
 
 
 def test_in_the_service_recipients_that_hang_hold_up_no_other(run_monitor, webhook, mailbox, mail):

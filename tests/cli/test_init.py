@@ -47,7 +47,7 @@ def test_each_form_of_export_gives_its_tags_units_and_roles(init, write_file, fo
     drafted = init(write_file(FORMS[form], encoding="cp1252"))
     assert drafted.data["tags"] == {tag: {"unit": "degC" if tag[0] == "T" else "m3/h"} for tag in TABLE}
     assert drafted.sensors == [TAGS]
-    assert drafted.said.startswith("1 unit found, with 6 of 6 tags.")
+    assert drafted.printed.startswith("1 unit found, with 6 of 6 tags.")
 
 
 @pytest.mark.parametrize("code", [6553.5, -9999])

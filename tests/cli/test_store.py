@@ -88,15 +88,15 @@ def test_no_command_makes_a_data_folder_without_saying_so(tmp_path, capsys, capl
     (plant := tmp_path / "plant.yaml").write_text("tags: {T: {unit: degC}}")
     (readings := tmp_path / "readings.csv").write_text("time,T\n2025-01-01 00:00,70\n2025-01-01 00:10,71\n")
 
-    def told(*words, data):
+    def printed(*words, data):
         caplog.clear()
         main([*map(str, words), "--data", str(tmp_path / data)])
         return "".join(capsys.readouterr()) + caplog.text
 
     for words in (["retry", plant], ["move", plant], ["relabel", plant, "T", "K"], ["confirm-clock"]):
-        assert "is not a data folder" in told("store", *words, data="mistyped")
-    assert "No data is stored there" in told("check", plant, data="mistyped")
+        assert "is not a data folder" in printed("store", *words, data="mistyped")
+    assert "No data is stored there" in printed("check", plant, data="mistyped")
     assert not (tmp_path / "mistyped").exists()
     for words in (["import", plant, readings], ["certificate", "create"]):
-        assert f"{tmp_path / words[0]} is a new data folder" in told(*words, data=words[0])
-        assert "new data folder" not in told(*words, data=words[0])
+        assert f"{tmp_path / words[0]} is a new data folder" in printed(*words, data=words[0])
+        assert "new data folder" not in printed(*words, data=words[0])

@@ -18,13 +18,13 @@ class Story:
         self.house, self.now = BoilerHouse(start), start + HISTORY
         readings = dict(self.house.readings(pd.date_range(start, self.now, freq="30min")).items())
         plant = plant_from(self.house.plant("opc.tcp://127.0.0.1:4840"))
-        self.said = {name: analysis.assessment for name, analysis in assess_plant(plant, readings)}
+        self.assessments = {name: analysis.assessment for name, analysis in assess_plant(plant, readings)}
 
     def day(self, time):
         return time and (time - self.house.start) / DAY
 
     def spells(self, name):
-        return [self.day(time) for finding in self.said[name].findings for time in (finding.start, finding.end)]
+        return [self.day(time) for finding in self.assessments[name].findings for time in (finding.start, finding.end)]
 
 
 @pytest.fixture(scope="module", params=["2031-01-31T23:00", "2027-07-04T09:00", "2026-04-11T07:00"])
@@ -33,7 +33,9 @@ def story(request):
 
 
 def test_only_planted_causes_are_found_and_only_four_units_need_attention(story):
-    assert {name: {finding.cause for finding in said.findings} for name, said in story.said.items()} == {
+    assert {
+        name: {finding.cause for finding in assessment.findings} for name, assessment in story.assessments.items()
+    } == {
         "HX-01": {"fouling"},
         "HX-02": {"fouling"},
         "HX-03": set(),
@@ -45,41 +47,41 @@ def test_only_planted_causes_are_found_and_only_four_units_need_attention(story)
         "ECO-01": set(),
         "MAIN-01": {"insulation_damage"},
     }
-    unwell = {name: said.status for name, said in story.said.items() if said.status != "ok"}
+    unwell = {name: assessment.status for name, assessment in story.assessments.items() if assessment.status != "ok"}
     assert unwell == dict.fromkeys(("HX-01", "SH-01", "P-01", "B-02"), "attention")
 
 
 def test_on_a_warm_evening_only_the_pipes_performance_is_withheld_and_it_says_why():
-    said = Story(datetime(2026, 7, 15, 19, tzinfo=UTC)).said
-    assert [name for name, each in said.items() if not (each.performance and each.loss)] == ["MAIN-01"]
-    assert "The performance is withheld" in " ".join(said["MAIN-01"].notes)
+    found = Story(datetime(2026, 7, 15, 19, tzinfo=UTC)).assessments
+    assert [name for name, each in found.items() if not (each.performance and each.loss)] == ["MAIN-01"]
+    assert "The performance is withheld" in " ".join(found["MAIN-01"].notes)
 
 
 def test_each_fouling_figure_is_near_the_planted_one(story):
     for name, scenario in story.house.scenarios.items():
         planted = scenario.at(pd.DatetimeIndex([story.now])).truth.fouling_resistance.iloc[0]
-        assert story.said[name].fouling.resistance == approx(planted, rel=0.08, abs=4e-6), name
-    assert story.said["ECO-01"].fouling.resistance == approx(3.5e-3, rel=0.2)
+        assert story.assessments[name].fouling.resistance == approx(planted, rel=0.08, abs=4e-6), name
+    assert story.assessments["ECO-01"].fouling.resistance == approx(3.5e-3, rel=0.2)
 
 
 def test_the_fouling_unit_has_a_cost_and_a_date_near_the_day_that_it_truly_reaches_its_limit(story):
-    said = story.said["HX-01"]
+    assessment = story.assessments["HX-01"]
     truth = story.house.scenarios["HX-01"].run(600, every=86_400).truth.fouling_resistance
-    assert story.day(said.next_cleaning.date) == approx(story.day((truth > 1.1e-4).idxmax()), abs=21)
-    assert story.now < said.next_cleaning.date
-    assert said.loss.money_per_day.low > 0
-    assert story.said["HX-04"].next_cleaning is None
+    assert story.day(assessment.next_cleaning.date) == approx(story.day((truth > 1.1e-4).idxmax()), abs=21)
+    assert story.now < assessment.next_cleaning.date
+    assert assessment.loss.money_per_day.low > 0
+    assert story.assessments["HX-04"].next_cleaning is None
 
 
 def test_the_one_cleaning_is_the_logged_one_and_it_gained_duty(story):
-    assert [name for name, said in story.said.items() if said.cleanings] == ["HX-02"]
-    (cleaning,) = story.said["HX-02"].cleanings
+    assert [name for name, assessment in story.assessments.items() if assessment.cleanings] == ["HX-02"]
+    (cleaning,) = story.assessments["HX-02"].cleanings
     assert (cleaning.source, story.day(cleaning.time)) == ("logged", approx(335.3))
     assert cleaning.duty_gain.low > 0
 
 
 def test_the_surfactant_is_found_to_slow_the_deposit_about_fourfold(story):
-    dosing = story.said["HX-03"].dosing
+    dosing = story.assessments["HX-03"].dosing
     assert (dosing.verdict, dosing.rate_ratio) == ("slows", approx(0.25, abs=0.06))
 
 
@@ -90,9 +92,9 @@ def test_spells_of_air_and_of_wet_insulation_have_their_planted_dates(story):
 
 
 def test_the_duty_of_the_billed_heater_comes_from_its_totals(story):
-    said = story.said[BILLED]
+    assessment = story.assessments[BILLED]
     last_day = story.house.scenarios[BILLED].at(pd.date_range(end=story.now, periods=49, freq="30min")).truth.duty
-    assert 0.97 * last_day.min() < said.duty < 1.03 * last_day.max()
+    assert 0.97 * last_day.min() < assessment.duty < 1.03 * last_day.max()
 
 
 def test_the_billing_meter_counts_what_passes_and_shows_the_same_whenever_it_is_asked():

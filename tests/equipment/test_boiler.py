@@ -25,9 +25,9 @@ def test_a_shell_loss_of_one_per_cent_is_four_at_a_quarter_of_the_load():
 def test_both_efficiencies_hold_the_true_one():
     rig = boiler(Rig(days=10))
     for name, width in (("efficiency", 0.04), ("direct_efficiency", 0.08)):
-        told = figure(rig.assess(), name)
-        assert told.low < rig.efficiency[-48:].mean() < told.high
-        assert told.high - told.low < width
+        shown = figure(rig.assess(), name)
+        assert shown.low < rig.efficiency[-48:].mean() < shown.high
+        assert shown.high - shown.low < width
 
 
 @pytest.mark.parametrize(
@@ -37,8 +37,8 @@ def test_both_efficiencies_hold_the_true_one():
 @pytest.mark.parametrize("condensing", [False, True])
 def test_a_healthy_year_raises_nothing(without, condensing):
     rig = Rig(len(without), days=365, minutes=60)
-    said = boiler(rig, water_in=38 if condensing else 62, condensing=condensing).assess(without).assessment
-    assert (said.findings, said.cleanings, said.next_cleaning) == ([], [], None)
+    assessment = boiler(rig, water_in=38 if condensing else 62, condensing=condensing).assess(without).assessment
+    assert (assessment.findings, assessment.cleanings, assessment.next_cleaning) == ([], [], None)
 
 
 @pytest.mark.parametrize("without", [[], ["design", "fuel_flow", "water_flow"]])

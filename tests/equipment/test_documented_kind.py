@@ -19,6 +19,6 @@ def test_the_strainer_finds_a_basket_that_fills(monkeypatch):
     rig.sensor("flow", "m3/h", 100 * rig.load, stopped=0)
     rig.sensor("dp", "kPa", 20 * rig.load**1.9 * (1 + rig.between(30)), stopped=0)
     rig.asset = {"kind": "strainer"}
-    said = rig.assess().assessment
-    assert [(each.cause, day_of(each.start)) for each in said.findings] == [("blockage", approx(30, abs=0.5))]
-    assert said.performance.value == approx(0.5, abs=0.03)
+    assessment = rig.assess().assessment
+    assert [(each.cause, day_of(each.start)) for each in assessment.findings] == [("blockage", approx(30, abs=0.5))]
+    assert assessment.performance.value == approx(0.5, abs=0.03)

@@ -78,9 +78,9 @@ def test_a_steam_main_raises_nothing_in_a_dry_year_and_wet_insulation_is_found(s
 def test_steam_that_arrives_saturated_with_no_condensate_meter_gets_a_reason_and_no_figure():
     rig = steam_main(Rig(days=3), superheat=130)
     rig.sensor("outlet", "degC", 175.4)
-    said = rig.assess().assessment
-    assert (said.performance, said.findings) == (None, [])
-    assert any("arrives superheated" in note for note in said.notes)
+    assessment = rig.assess().assessment
+    assert (assessment.performance, assessment.findings) == (None, [])
+    assert any("arrives superheated" in note for note in assessment.notes)
 
 
 def test_steam_without_a_pressure_is_refused():
@@ -89,6 +89,6 @@ def test_steam_without_a_pressure_is_refused():
 
 
 def test_a_rough_performance_that_is_given_is_not_said_to_be_withheld():
-    said = pipe(Rig(days=5)).assess().assessment
-    assert said.performance.high - said.performance.low > 0.6
-    assert not any("withheld" in note for note in said.notes)
+    assessment = pipe(Rig(days=5)).assess().assessment
+    assert assessment.performance.high - assessment.performance.low > 0.6
+    assert not any("withheld" in note for note in assessment.notes)

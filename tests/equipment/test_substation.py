@@ -16,10 +16,10 @@ def excess(rig, rows):
 @pytest.mark.parametrize("without", [[], ["flow"], ["duty"], ["supply", "return"]])
 def test_the_excess_flow_is_the_hand_calculations_with_any_of_the_meters(without):
     rig = substation(Rig(days=20), warmer=22)
-    told = figure(rig.assess(without), "excess_flow")
+    shown = figure(rig.assess(without), "excess_flow")
     share = excess(rig, WEEK) / (rig.flow[WEEK].mean() - excess(rig, WEEK))
-    assert told.low < share < told.high
-    assert told.value == approx(share, abs=0.06)
+    assert shown.low < share < shown.high
+    assert shown.value == approx(share, abs=0.06)
 
 
 def test_running_totals_give_the_same():

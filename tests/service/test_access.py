@@ -125,7 +125,7 @@ def test_with_a_token_any_host_name_will_do_but_no_other_origin(locked):
 
 @pytest.mark.parametrize("in_chunks", [False, True])
 @pytest.mark.parametrize(
-    ("path", "limit", "told"),
+    ("path", "limit", "words"),
     [
         ("readings", 16_000_000, "16 MB"),
         ("studies/pinch", 1_000_000, "1 MB"),
@@ -134,12 +134,12 @@ def test_with_a_token_any_host_name_will_do_but_no_other_origin(locked):
         ("session", 10_000, "10 kB"),
     ],
 )
-def test_a_body_over_its_routes_limit_is_refused_with_the_limit(serve, in_chunks, path, limit, told):
+def test_a_body_over_its_routes_limit_is_refused_with_the_limit(serve, in_chunks, path, limit, words):
     client, body = serve(PLANT), b" " * limit
     assert client.post(f"/api/v1/{path}", content=body).status_code != 413
     answer = client.post(f"/api/v1/{path}", content=iter([body, b" "]) if in_chunks else body + b" ")
     assert answer.status_code == 413
-    assert told in answer.json()["detail"]
+    assert words in answer.json()["detail"]
 
 
 def test_no_body_is_read_from_a_sender_who_may_not_send_it(locked):
@@ -196,7 +196,7 @@ def test_tokens_come_from_the_environment_or_a_file(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("environment", "told"),
+    ("environment", "words"),
     [
         ({"MONITOR_READ_TOKEN": "hunter2"}, "at least 16"),
         ({"MONITOR_READ_TOKEN": READ, "MONITOR_WRITE_TOKEN": READ}, "are the same"),
@@ -204,7 +204,7 @@ def test_tokens_come_from_the_environment_or_a_file(tmp_path):
         ({"MONITOR_WRITE_TOKEN": WRITE, "MONITOR_WRITE_TOKEN_FILE": "token"}, "Keep one"),
     ],
 )
-def test_a_mistaken_token_is_refused_without_being_shown(environment, told):
-    with pytest.raises(InputError, match=told) as refusal:
+def test_a_mistaken_token_is_refused_without_being_shown(environment, words):
+    with pytest.raises(InputError, match=words) as refusal:
         Tokens.from_environment(environment)
     assert not any(secret in str(refusal.value) for secret in (READ, WRITE, "hunter2"))

@@ -67,5 +67,5 @@ def test_air_is_told_once_by_each_route_and_cleared_once_with_a_restart_between(
     assert [(each["id"], each["state"]) for each in alerts()] == [(alert["id"], "resolved")]
     assert service.stop() == 0
 
-    told = ["[High] Simulated plant, HX: air binding", "[All clear] Simulated plant, HX: air binding"]
-    assert [each["title"] for each in webhook.received] == [each["Subject"] for each in mailbox.received] == told
+    titles = ["[High] Simulated plant, HX: air binding", "[All clear] Simulated plant, HX: air binding"]
+    assert [each["title"] for each in webhook.received] == [each["Subject"] for each in mailbox.received] == titles

@@ -147,7 +147,7 @@ def test_tags_give_their_last_value_and_its_age(empty):
 
 
 @pytest.mark.parametrize(
-    ("reading", "told"),
+    ("reading", "words"),
     [
         ({"tag": TAG[:-1], "time": "2025-01-01"}, f"Did you mean '{TAG}'?"),
         ({"time": "2190-01-01"}, "in the future"),
@@ -159,11 +159,11 @@ def test_tags_give_their_last_value_and_its_age(empty):
         ({}, "time: Field required"),
     ],
 )
-def test_one_mistaken_reading_is_named_and_does_not_stop_the_rest(empty, reading, told):
+def test_one_mistaken_reading_is_named_and_does_not_stop_the_rest(empty, reading, words):
     answer = post(empty, {"time": "2025-02-01", "value": 5}, reading, {"time": "2025-02-02", "value": 6})
     (refused,) = answer.json()["refused"]
     assert (answer.status_code, answer.json()["accepted"], refused["index"]) == (422, 2, 1)
-    assert told in refused["reason"]
+    assert words in refused["reason"]
     assert answer.json()["detail"] == f"readings[1]: {refused['reason']} Refused: 1. Stored: 2."
     assert [each["value"] for each in empty.get(READINGS).json()["readings"]] == [5, 6]
 

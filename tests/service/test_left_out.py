@@ -78,12 +78,12 @@ def test_leaving_everything_out_is_no_error_and_no_fault(run):
 
 def test_a_period_that_cannot_be_is_refused_with_the_reason(serve, run):
     client = serve(plant_from(run.plant()))
-    for body, told in (
+    for body, words in (
         (TRIAL | {"end": TRIAL["start"]}, "end: it must be after the start"),
         ({"start": "2190-01-01"}, "in the future"),
         ({"note": "No start"}, "start: Field required"),
     ):
-        assert told in client.post(f"{ASSET}/left-out", json=body).json()["detail"]
+        assert words in client.post(f"{ASSET}/left-out", json=body).json()["detail"]
     assert client.patch(f"{ASSET}/left-out/7", json={"end": None}).status_code == 404
     assert client.get(f"{ASSET}/left-out").json() == {"left_out": []}
     with pytest.raises(InputError, match=r"left_out.*give the day after the last"):

@@ -34,7 +34,7 @@ class Heater:
         table = self.run.table
         rows = table[(table.index >= self.scenario.time(since)) & (table.index < self.scenario.time(until))]
         self.service.folder.readings.append_series(dict(rows.items()))
-        return self.told()
+        return self.announced()
 
     def leave_out(self, since, until=None):
         period = {
@@ -42,9 +42,9 @@ class Heater:
             "end": until and self.scenario.time(until).isoformat(),
         }
         self.client.post(f"{ASSET}/left-out", json=period).raise_for_status()
-        return self.told()
+        return self.announced()
 
-    def told(self):
+    def announced(self):
         self.service.analyst.run()
         Watch(self.service).review()
         self.service.couriers[0].deliver(self.service.now())
@@ -87,16 +87,16 @@ def test_leaving_out_a_live_fault_is_no_all_clear_and_the_unit_is_not_normal(hea
     assert (alert["state"], alert["judged"], unit.client.get(ASSET).json()["status"]) == ("firing", False, "no_data")
     assert "Not being judged" in unit.client.get("/api/v1/page/alerts").text
     unit.client.delete(f"{ASSET}/left-out/1")
-    assert unit.told() == ["High"]
+    assert unit.announced() == ["High"]
     assert unit.client.get("/api/v1/alerts").json()["alerts"][0]["judged"]
 
 
-@pytest.mark.parametrize(("vented", "told"), [(23.4, ["High", "All clear"]), (30, ["High"])])
-def test_after_the_period_only_hours_of_sound_running_clear_the_alert(heater, vented, told):
+@pytest.mark.parametrize(("vented", "announced"), [(23.4, ["High", "All clear"]), (30, ["High"])])
+def test_after_the_period_only_hours_of_sound_running_clear_the_alert(heater, vented, announced):
     unit = heater(air=(23.1, vented))
     assert unit.deliver(0, 23.35) == unit.leave_out(23, 23.5) == ["High"]
     assert unit.deliver(23.35, 23.55) == ["High"]
-    assert unit.deliver(23.55, DAYS) == told
+    assert unit.deliver(23.55, DAYS) == announced
 
 
 def test_a_unit_left_out_with_no_end_shows_as_not_being_judged_everywhere(heater):

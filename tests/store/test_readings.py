@@ -93,13 +93,13 @@ def test_an_analysis_gets_nan_for_bad_and_the_value_for_uncertain(readings, sett
 def test_importing_twice_changes_nothing(readings):
     times = pd.date_range("2025-03-29", periods=3000, freq="min", tz="Europe/Kyiv")
     given = pd.Series(np.arange(3000.0), times).where(lambda value: value != 7)
-    told = []
+    reported = []
     for _ in range(2):
-        readings.append_series({"T": given, "empty": given[:0]}, told.append)
+        readings.append_series({"T": given, "empty": given[:0]}, reported.append)
     found = readings.series(["T"])["T"]
     np.testing.assert_array_equal(found, given)
     assert list(found.index) == list(times)
-    assert (sum(told), readings.outbox.backlog().readings) == (6000, 0)
+    assert (sum(reported), readings.outbox.backlog().readings) == (6000, 0)
 
 
 def test_any_name_stays_one_tag_of_its_own(readings):

@@ -81,11 +81,16 @@ def test_the_verdict_and_its_interval_never_disagree_and_one_that_says_nothing_i
     count = int(random.choice([35, 60, 150]))
     on = DAY[:count] > count * random.uniform(0.42, 0.58)
     ratio, rate = random.choice([0.1, 0.7, 1, 1.3, 3]), 10 ** random.uniform(-3.2, -2)
-    said = compare([dosed(seed, ratio, on, rate, random.uniform(0, 0.9))]).dosing
-    if said.rate_ratio is None:
-        assert (said.verdict, said.low, said.high, "%" in said.explanation) == ("undetermined", None, None, False)
+    dosing = compare([dosed(seed, ratio, on, rate, random.uniform(0, 0.9))]).dosing
+    if dosing.rate_ratio is None:
+        assert (dosing.verdict, dosing.low, dosing.high, "%" in dosing.explanation) == (
+            "undetermined",
+            None,
+            None,
+            False,
+        )
         return
-    holds_one = said.low <= 1 <= said.high
-    assert {"slows": said.high < 0.9, "worsens": said.low > 1.25}.get(said.verdict, holds_one)
-    assert (said.verdict == "no_effect") == (holds_one and said.low > 0.7 and said.high < 1.75)
-    assert not (said.low < 1 / 3 and said.high > 2)
+    holds_one = dosing.low <= 1 <= dosing.high
+    assert {"slows": dosing.high < 0.9, "worsens": dosing.low > 1.25}.get(dosing.verdict, holds_one)
+    assert (dosing.verdict == "no_effect") == (holds_one and dosing.low > 0.7 and dosing.high < 1.75)
+    assert not (dosing.low < 1 / 3 and dosing.high > 2)

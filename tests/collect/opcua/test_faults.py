@@ -44,7 +44,7 @@ def test_a_cut_network_loses_nothing_that_the_servers_history_has(request, kind,
         line.cut()
         count.through(lambda: not run.health().connected)
         count.on(2)
-        line.mend()
+        line.restore()
         count.through(lambda: run.health().connected)
         count.on(2)
         count.seen_by(run)
@@ -60,7 +60,7 @@ def test_a_network_that_goes_quiet_without_closing_is_noticed(plc, count, networ
 
     line.stall()
     count.through(lambda: not run.health().connected)
-    line.mend()
+    line.restore()
     count.on()
 
     assert count.missed_by(run) == NONE
@@ -76,13 +76,13 @@ def test_no_value_is_carried_across_an_outage(plc, network, collect):
     lost = datetime.now(UTC)
     marker = run.reading("steady", None)
     time.sleep(3 * QUICK.heartbeat)
-    mended = datetime.now(UTC)
-    line.mend()
+    restored = datetime.now(UTC)
+    line.restore()
     until(lambda: run.values("steady")[-1] == 85.0)
 
     readings = run.of("steady")
     assert (marker.quality, marker.time < lost) == ("bad", True)
-    assert readings[readings.index(marker) + 1].time > mended
+    assert readings[readings.index(marker) + 1].time > restored
 
 
 def test_a_stop_ends_each_value_and_the_next_start_fills_the_gap(plc, count, collect):

@@ -67,7 +67,7 @@ def test_live_values_go_on_while_the_history_keeps_failing_and_a_later_session_f
     line.cut()
     count.through(lambda: not run.health().connected)
     count.on()
-    line.mend()
+    line.restore()
     count.seen_by(run)
 
     history.failures_left = 0

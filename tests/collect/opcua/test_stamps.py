@@ -32,7 +32,7 @@ def through_a_gap(run, line, count):
     line.cut()
     until(lambda: not run.health().connected)
     count.on(5)
-    line.mend()
+    line.restore()
     count.through(lambda: run.health().connected)
     count.on(3)
 
@@ -104,7 +104,7 @@ def test_a_stamp_that_is_only_coarse_still_dates_the_history(plc, network, colle
     plc.write("TT101", 2.0, source=later, server=None)
     for value in (3.0, 4.0):
         plc.write("TT101", value, source=later + timedelta(seconds=1), server=None)
-    line.mend()
+    line.restore()
 
     assert run.reading("TT101", 2.0).time == later
     assert "stands still" not in caplog.text
@@ -177,7 +177,7 @@ def test_history_is_not_dated_by_a_clock_that_was_set_during_the_gap(plc, networ
 
     count.stamps = off_by(-2 * HOUR)
     count.on(5)
-    line.mend()
+    line.restore()
     count.through(lambda: "has no stamps to go by" in caplog.text)
     count.seen_by(run)
 

@@ -55,7 +55,7 @@ def test_a_device_that_died_during_a_gap_is_not_read_from_history(plc, network, 
 
     for value, status in ((71.0, "Good"), (0.0, "UncertainInitialValue"), (72.0, "Good")):
         plc.write("TT101", value, status=status)
-    line.mend()
+    line.restore()
     run.reading("TT101", 72.0)
 
     assert run.values("TT101") == [70.0, None, 71.0, None, 72.0]

@@ -11,8 +11,8 @@ from tests.fixtures.surfaces import analyse, analysis_of, held, simulate
 ONE_METER = ("hot_flow", "hot_dp", "cold_dp")
 
 
-def causes(said):
-    return [each.cause for each in said.findings]
+def causes(assessment):
+    return [each.cause for each in assessment.findings]
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -39,9 +39,9 @@ def test_a_wrong_scale_is_a_sensor_fault_and_never_a_figure(day, factor):
 
 def test_a_reversed_meter_is_named_and_the_other_serves():
     run = simulate(PLATE, sim.Reversed(-1, role="hot_flow"), days=10)
-    said = analysis_of(run).assessment
-    assert [(each.tags, "backwards" in each.summary) for each in said.findings] == [([run.tag("hot_flow")], True)]
-    assert said.duty == pytest.approx(run.truth["duty"].iloc[-1], rel=0.04)
+    assessment = analysis_of(run).assessment
+    assert [(each.tags, "backwards" in each.summary) for each in assessment.findings] == [([run.tag("hot_flow")], True)]
+    assert assessment.duty == pytest.approx(run.truth["duty"].iloc[-1], rel=0.04)
 
 
 def test_a_gap_filled_by_a_straight_line_counts_as_a_gap():
@@ -80,8 +80,8 @@ def test_oil_at_362_degrees_is_no_broken_wire_if_its_tag_says_so():
         "cold_flow": (10, "kg/s"),
     }
     oil = {"density": "700 kg/m3", "heat_capacity": "2.6 kJ/kgK", "viscosity": "0.5 cP", "conductivity": "0.1 W/mK"}
-    said = held({"hot_fluid": oil}, values)
-    assert (said.status, said.duty) == ("ok", pytest.approx(10 * 4190 * 20, rel=0.003))
+    assessment = held({"hot_fluid": oil}, values)
+    assert (assessment.status, assessment.duty) == ("ok", pytest.approx(10 * 4190 * 20, rel=0.003))
 
 
 def test_a_reboiler_described_as_two_liquids_is_said_to_look_like_boiling():
@@ -123,6 +123,6 @@ def test_a_figure_that_the_instruments_cannot_carry_is_withheld_with_the_reason(
     run = simulate(days=0.2, without=ONE_METER)
     plant = run.plant(clean_reference=None)
     plant["tags"][run.tag("cold_flow")]["accuracy"] = "60 %"
-    said = analyse(plant, run.readings).assessment
-    assert (said.performance, said.fouling.resistance) == (None, None)
-    assert any("withheld" in note or "cannot be told" in note for note in said.notes)
+    assessment = analyse(plant, run.readings).assessment
+    assert (assessment.performance, assessment.fouling.resistance) == (None, None)
+    assert any("withheld" in note or "cannot be told" in note for note in assessment.notes)

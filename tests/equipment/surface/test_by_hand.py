@@ -35,24 +35,24 @@ def figure(assessment, name):
 
 @pytest.mark.parametrize("without", [(), ("hot_flow",), ("cold_flow",), ("hot_out",), ("cold_out",), ("cold_in",)])
 def test_a_unit_at_its_design_point_has_just_its_allowance(without):
-    said = held(SHEET, point(without=without))
-    assert said.duty == pytest.approx(4e6, rel=1e-3)
-    assert said.fouling.resistance == pytest.approx(4e-5, rel=0.02)
+    assessment = held(SHEET, point(without=without))
+    assert assessment.duty == pytest.approx(4e6, rel=1e-3)
+    assert assessment.fouling.resistance == pytest.approx(4e-5, rel=0.02)
     # LMTD = 13 / ln(25/12) = 17.712 K, so 1/U = 60 × 17.712 / 4e6 = 2.657e-4.
-    assert said.fouling.cleanliness == pytest.approx(1 - 4e-5 / 2.657e-4, abs=0.003)
-    assert said.fouling.low < 3e-5 < 5e-5 < said.fouling.high
+    assert assessment.fouling.cleanliness == pytest.approx(1 - 4e-5 / 2.657e-4, abs=0.003)
+    assert assessment.fouling.low < 3e-5 < 5e-5 < assessment.fouling.high
 
 
 def test_a_heat_meter_stands_in_for_both_flows():
-    said = held(SHEET, point(without=("hot_flow", "cold_flow")) | {"duty": (4 / 1.163, "Gcal/h")})
-    assert (said.duty, said.fouling.resistance) == pytest.approx((4e6, 4e-5), rel=0.002)
+    assessment = held(SHEET, point(without=("hot_flow", "cold_flow")) | {"duty": (4 / 1.163, "Gcal/h")})
+    assert (assessment.duty, assessment.fouling.resistance) == pytest.approx((4e6, 4e-5), rel=0.002)
 
 
 @pytest.mark.parametrize(("where", "celsius"), [("inlet", 58), ("outlet", 85), ("15 degC", 15)])
 def test_a_volume_flow_converts_where_its_meter_sits(where, celsius):
     volume = 4e6 / heat(85, 58) / PropsSI("D", "T", celsius + 273.15, "P", 5e5, "Water") * 3600
-    said = held({}, point(without=("hot_flow",), cold_flow=(volume, "m3/h", ("measured_at", where))))
-    assert said.duty == pytest.approx(4e6, rel=1e-3)
+    assessment = held({}, point(without=("hot_flow",), cold_flow=(volume, "m3/h", ("measured_at", where))))
+    assert assessment.duty == pytest.approx(4e6, rel=1e-3)
 
 
 def test_the_better_meter_has_the_say():
@@ -92,8 +92,8 @@ def test_glycol_and_a_fluid_given_by_its_properties_carry_their_own_heat():
 def test_a_steam_heater_at_its_design_point_has_just_its_allowance(steam):
     design = {"duty": "2 MW", "saturation_temperature": "130 degC", "cold_in": "60 degC", "cold_out": "105 degC"}
     sheet = {"kind": "steam_heater", "area": "20 m2", "design": design | {"fouling_allowance": "9e-5 m2K/W"}}
-    said = held(sheet, point(2e6, cold=(60, 105), without=("hot_in", "hot_out", "hot_flow"), **steam))
-    assert said.fouling.resistance == pytest.approx(9e-5, rel=0.01)
+    assessment = held(sheet, point(2e6, cold=(60, 105), without=("hot_in", "hot_out", "hot_flow"), **steam))
+    assert assessment.fouling.resistance == pytest.approx(9e-5, rel=0.01)
 
 
 def film(nusselt, flow_per_area, diameter, celsius):
@@ -114,9 +114,9 @@ def test_plates_from_geometry_agree_with_martins_correlation():
     films = [
         film(martin, values[f"{side}_flow"][0] / section, 0.006 / 1.17, t) for side, t in (("hot", 90), ("cold", 71.5))
     ]
-    said = held({"geometry": {"plates": PLATES}}, values)
-    assert 1 / figure(said, "u").expected == pytest.approx(sum(films) + 0.0005 / 16, rel=0.15)
-    assert (said.fouling.basis, said.fouling.extrapolated) == ("geometry", False)
+    assessment = held({"geometry": {"plates": PLATES}}, values)
+    assert 1 / figure(assessment, "u").expected == pytest.approx(sum(films) + 0.0005 / 16, rel=0.15)
+    assert (assessment.fouling.basis, assessment.fouling.extrapolated) == ("geometry", False)
 
 
 def test_tubes_from_geometry_agree_with_a_rating_by_kerns_method():
@@ -133,18 +133,18 @@ def test_tubes_from_geometry_agree_with_a_rating_by_kerns_method():
 
 
 def test_geometry_outside_its_correlation_is_flagged():
-    said = held({"geometry": {"plates": PLATES | {"angle": "75 deg"}}}, point(duty=4e4))
-    assert said.fouling.extrapolated
-    assert any("angle of 75" in note for note in said.notes)
-    assert any("Reynolds number" in note for note in said.notes)
+    assessment = held({"geometry": {"plates": PLATES | {"angle": "75 deg"}}}, point(duty=4e4))
+    assert assessment.fouling.extrapolated
+    assert any("angle of 75" in note for note in assessment.notes)
+    assert any("Reynolds number" in note for note in assessment.notes)
 
 
 def test_an_approach_within_the_thermometers_error_gives_a_bound_and_no_fouling():
-    said = held({}, point(hot=(110, 57.7)))
-    assert said.duty == pytest.approx(4e6, rel=1e-3)
-    assert (said.fouling.cleanliness, figure(said, "ua").value, said.findings) == (None, None, [])
-    assert 4e6 / ht.LMTD(110, 60, 58, 85) < figure(said, "ua").low
-    assert "closer than the thermometers can resolve" in said.notes[0]
+    assessment = held({}, point(hot=(110, 57.7)))
+    assert assessment.duty == pytest.approx(4e6, rel=1e-3)
+    assert (assessment.fouling.cleanliness, figure(assessment, "ua").value, assessment.findings) == (None, None, [])
+    assert 4e6 / ht.LMTD(110, 60, 58, 85) < figure(assessment, "ua").low
+    assert "closer than the thermometers can resolve" in assessment.notes[0]
 
 
 @pytest.mark.parametrize(
@@ -152,9 +152,9 @@ def test_an_approach_within_the_thermometers_error_gives_a_bound_and_no_fouling(
     [(("hot_flow", "cold_flow"), "takes a heat meter"), (("hot_flow", "hot_out"), "each side needs two")],
 )
 def test_too_few_sensors_are_named_as_the_reason(without, why):
-    said = held(SHEET, point(without=without))
-    assert said.fouling.cleanliness is None
-    assert why in said.notes[0]
+    assessment = held(SHEET, point(without=without))
+    assert assessment.fouling.cleanliness is None
+    assert why in assessment.notes[0]
 
 
 def test_a_duty_is_given_even_where_fouling_cannot_be():
@@ -162,8 +162,8 @@ def test_a_duty_is_given_even_where_fouling_cannot_be():
 
 
 def test_a_unit_with_no_flow_is_stopped():
-    said = held(SHEET, point(hot_flow=(0.01, "kg/s")))
-    assert (said.status, said.duty) == ("stopped", None)
+    assessment = held(SHEET, point(hot_flow=(0.01, "kg/s")))
+    assert (assessment.status, assessment.duty) == ("stopped", None)
 
 
 @pytest.mark.parametrize(

@@ -22,14 +22,20 @@ def test_a_heater_that_is_washed_every_month_with_no_log_is_followed_and_forecas
     scenario = sim.Scenario(sim.STEAM_HEATER, sim.Steady(), sim.Linear(1.2e-5), washes, water=sim.Water(0.2, 0.1))
     run = scenario.run(int(washes[-1].day) + 18, every)
     analysis = analysis_of(run, clean_reference=None, cleaning={"fouling_limit": f"{limit} m2K/W"})
-    said, error = analysis.assessment, analysis.daily["fouling_resistance"] - true_days(run)
-    assert [day_of(each.time) for each in said.cleanings] == pytest.approx([each.day for each in washes], abs=1.5)
+    assessment, error = analysis.assessment, analysis.daily["fouling_resistance"] - true_days(run)
+    assert [day_of(each.time) for each in assessment.cleanings] == pytest.approx([each.day for each in washes], abs=1.5)
     assert error.abs().median() * run.truth["clean_u"].median() < 0.05
-    assert {each.cause for each in said.findings} == {"fouling"}
-    first = said.forecast.points[0]
-    assert (first.resistance, first.low, first.high) == (said.fouling.resistance, said.fouling.low, said.fouling.high)
+    assert {each.cause for each in assessment.findings} == {"fouling"}
+    first = assessment.forecast.points[0]
+    assert (first.resistance, first.low, first.high) == (
+        assessment.fouling.resistance,
+        assessment.fouling.low,
+        assessment.fouling.high,
+    )
     days = washes[-1].day + np.arange(1, 90)
-    assert day_of(said.next_cleaning.date) == pytest.approx(days[np.argmax(scenario.resistance(days) > limit)], abs=5)
+    assert day_of(assessment.next_cleaning.date) == pytest.approx(
+        days[np.argmax(scenario.resistance(days) > limit)], abs=5
+    )
 
 
 def test_sludge_that_settles_within_days_is_a_deposit_and_is_followed():
@@ -44,10 +50,10 @@ def test_sludge_that_settles_within_days_is_a_deposit_and_is_followed():
 def test_a_logged_cleaning_that_took_nothing_off_changes_no_figure(changes):
     run = simulate(days=60, every=3600, fouling=sim.Linear(5e-8), initial_resistance=1.8e-5)
     unlogged = analysis_of(run, **changes).assessment
-    said = analysis_of(run, cleaning={"history": ["2025-02-15"]}, **changes).assessment
-    assert said.fouling.cleanliness == pytest.approx(unlogged.fouling.cleanliness, abs=0.004)
-    assert said.fouling.basis == unlogged.fouling.basis
-    [cleaning] = said.cleanings
+    assessment = analysis_of(run, cleaning={"history": ["2025-02-15"]}, **changes).assessment
+    assert assessment.fouling.cleanliness == pytest.approx(unlogged.fouling.cleanliness, abs=0.004)
+    assert assessment.fouling.basis == unlogged.fouling.basis
+    [cleaning] = assessment.cleanings
     assert cleaning.evidence == "The readings show no fall in the resistance."
     assert cleaning.duty_gain.low < 0 < cleaning.duty_gain.high
 

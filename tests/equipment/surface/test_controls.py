@@ -14,16 +14,16 @@ def assessed(data, readings):
 
 @pytest.mark.parametrize(("ratio", "verdict"), [(0.5, "slows"), (1.0, "no_effect")])
 def test_a_control_decides_a_trial_of_eight_weeks(ratio, verdict):
-    said = assessed(*twin_trial(ratio))
-    dosing = said["A"].dosing
-    assert (dosing.verdict, said["B"].dosing) == (verdict, None)
+    assessments = assessed(*twin_trial(ratio))
+    dosing = assessments["A"].dosing
+    assert (dosing.verdict, assessments["B"].dosing) == (verdict, None)
     assert dosing.low <= ratio <= dosing.high < 1.5 * ratio
     assert dosing.explanation.endswith("This rests on A and B (undosed) together.")
 
 
 def test_every_dosed_unit_has_the_same_verdict_and_its_own_dates():
-    said = assessed(*twin_trial(0.4, dosed="AC"))
-    first, second = (said[name].dosing for name in "AC")
+    assessments = assessed(*twin_trial(0.4, dosed="AC"))
+    first, second = (assessments[name].dosing for name in "AC")
     assert (first.verdict, first.low, first.high) == ("slows", second.low, second.high)
     assert first.explanation == second.explanation
     assert first.cleaning_without.date != second.cleaning_without.date
@@ -32,9 +32,9 @@ def test_every_dosed_unit_has_the_same_verdict_and_its_own_dates():
 
 def test_a_control_with_no_readings_leaves_the_unit_to_be_judged_alone():
     data, readings = twin_trial(0.5)
-    said = assessed(data, {tag: each for tag, each in readings.items() if tag.startswith("A")})
+    assessments = assessed(data, {tag: each for tag, each in readings.items() if tag.startswith("A")})
     del data["dosing"]["line"]["controls"]
-    assert (said["A"].dosing, said["B"].status) == (assessed(data, readings)["A"].dosing, "no_data")
+    assert (assessments["A"].dosing, assessments["B"].status) == (assessed(data, readings)["A"].dosing, "no_data")
 
 
 @pytest.mark.parametrize(("control", "message"), [("A", "A is dosed by line"), ("BB", "'BB' is not under assets")])

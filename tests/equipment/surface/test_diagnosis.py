@@ -70,8 +70,8 @@ def test_stops_starts_and_mild_weather_raise_nothing(unit, sensors):
     stops = sim.Stop(20, 23), sim.Stop(40, 40.2), sim.Stop(41, 41.5)
     load = sim.Weather(summer_shutdown=True)
     run = simulate(unit, *stops, days=290, every=3600, load=load, fouling=sim.Linear(0.0), sensors=sensors, seed=2)
-    said = analysis_of(run).assessment
-    assert (said.findings, said.cleanings, said.status) == ([], [], "ok")
+    assessment = analysis_of(run).assessment
+    assert (assessment.findings, assessment.cleanings, assessment.status) == ([], [], "ok")
 
 
 def test_a_drifting_thermometer_is_not_taken_for_fouling():
@@ -84,31 +84,31 @@ def test_a_drifting_thermometer_is_not_taken_for_fouling():
 
 def test_air_on_a_fouled_heater_gives_both_findings():
     run = simulate(STEAM_HEATER, sim.Air(45), fouling=sim.Linear(2e-6))
-    said = analysis_of(run, cleaning={"fouling_limit": "1e-4 m2K/W"}).assessment
-    assert [(each.cause, each.end) for each in said.findings] == [("fouling", None), ("air_binding", None)]
-    assert said.fouling.resistance == pytest.approx(45 * 2e-6, rel=0.1)
-    assert said.performance.value == pytest.approx(0.7 * said.fouling.cleanliness, rel=0.05)
+    assessment = analysis_of(run, cleaning={"fouling_limit": "1e-4 m2K/W"}).assessment
+    assert [(each.cause, each.end) for each in assessment.findings] == [("fouling", None), ("air_binding", None)]
+    assert assessment.fouling.resistance == pytest.approx(45 * 2e-6, rel=0.1)
+    assert assessment.performance.value == pytest.approx(0.7 * assessment.fouling.cleanliness, rel=0.05)
 
 
 def test_air_that_is_there_when_the_record_starts_is_not_a_cleaning_when_vented():
-    said = analysis_of(simulate(STEAM_HEATER, sim.Air(-1, 5), without=BARE)).assessment
-    assert ([each.cause for each in said.findings], said.cleanings) == (["air_binding"], [])
+    assessment = analysis_of(simulate(STEAM_HEATER, sim.Air(-1, 5), without=BARE)).assessment
+    assert ([each.cause for each in assessment.findings], assessment.cleanings) == (["air_binding"], [])
 
 
 def test_air_that_gathers_over_days_and_clears_on_venting_is_not_a_cleaning():
     class SlowAir(sim.Air):
         onset = 10.0
 
-    said = analysis_of(
+    assessment = analysis_of(
         simulate(STEAM_HEATER, SlowAir(25, 40, loss=0.35), without=(*BARE, "vent_temperature"), seed=1)
     ).assessment
-    assert ([each.cause for each in said.findings], said.cleanings) == (["air_binding"], [])
+    assert ([each.cause for each in assessment.findings], assessment.cleanings) == (["air_binding"], [])
 
 
 def test_a_heater_that_fouls_within_days_of_each_cleaning_has_no_other_fault():
     run = simulate(STEAM_HEATER, sim.Cleaning(25, logged=False), without=BARE, fouling=sim.FallingRate(8e-4, 0.5))
-    said = analysis_of(run).assessment
-    assert ({each.cause for each in said.findings}, len(said.cleanings)) == ({"fouling"}, 1)
+    assessment = analysis_of(run).assessment
+    assert ({each.cause for each in assessment.findings}, len(assessment.cleanings)) == ({"fouling"}, 1)
 
 
 def test_a_loss_that_could_be_several_things_lists_them_with_the_check_and_is_not_of_high_priority():
@@ -168,9 +168,9 @@ def test_a_deposit_that_grew_while_nothing_was_logged_is_no_sudden_fault(unit):
         tag: series.drop(series[run.scenario.time(50) : run.scenario.time(90)].index)
         for tag, series in run.readings.items()
     }
-    said = analyse(run.plant(), readings).assessment
-    assert {each.cause for each in said.findings} == {"fouling"}
-    assert said.fouling.resistance == pytest.approx(119 * 1.5e-6, rel=0.05)
+    assessment = analyse(run.plant(), readings).assessment
+    assert {each.cause for each in assessment.findings} == {"fouling"}
+    assert assessment.fouling.resistance == pytest.approx(119 * 1.5e-6, rel=0.05)
 
 
 def test_an_air_lock_after_the_summer_is_still_found():
@@ -194,20 +194,20 @@ def test_air_that_returns_every_day_is_one_finding_that_says_so():
 
 @pytest.mark.parametrize("fault", [sim.Air(-1, loss=0.35), sim.Flooding(-1, share=0.35)], ids=str)
 def test_air_or_flooding_as_old_as_the_record_is_named_against_the_datasheet(fault):
-    said = analysis_of(simulate(STEAM_HEATER, fault, days=10, without=BARE), clean_reference=None).assessment
-    assert ([each.cause for each in said.findings], said.next_cleaning) == ([fault.cause], None)
+    assessment = analysis_of(simulate(STEAM_HEATER, fault, days=10, without=BARE), clean_reference=None).assessment
+    assert ([each.cause for each in assessment.findings], assessment.next_cleaning) == ([fault.cause], None)
 
 
 def test_a_heater_that_starts_fouled_with_its_vent_blowing_has_no_air():
-    said = analysis_of(simulate(STEAM_HEATER, days=10, without=BARE, initial_resistance=2e-4)).assessment
-    assert [each.cause for each in said.findings] == ["fouling"]
+    assessment = analysis_of(simulate(STEAM_HEATER, days=10, without=BARE, initial_resistance=2e-4)).assessment
+    assert [each.cause for each in assessment.findings] == ["fouling"]
 
 
 def test_a_thermometer_that_has_never_moved_is_given_away_by_the_balance():
     run = simulate(PLATE, sim.Frozen(0, role="cold_out"))
-    said = analysis_of(run).assessment
-    assert [each.tags for each in said.findings] == [[run.tag("cold_out")]]
-    assert said.fouling.low < 49 * 2e-7 < said.fouling.high
+    assessment = analysis_of(run).assessment
+    assert [each.tags for each in assessment.findings] == [[run.tag("cold_out")]]
+    assert assessment.fouling.low < 49 * 2e-7 < assessment.fouling.high
 
 
 def test_a_flow_in_the_wrong_unit_is_a_sensor_fault():
@@ -218,9 +218,9 @@ def test_a_flow_in_the_wrong_unit_is_a_sensor_fault():
 
 def test_the_trend_goes_on_through_a_wrong_meter():
     run = simulate(PLATE, sim.Shift(30, role="hot_flow", by=0.15), days=100, every=3600, fouling=sim.Linear(8e-7))
-    said = analysis_of(run).assessment
-    assert said.fouling.low < 100 * 8e-7 < said.fouling.high
-    assert said.fouling.resistance == pytest.approx(100 * 8e-7, rel=0.1)
+    assessment = analysis_of(run).assessment
+    assert assessment.fouling.low < 100 * 8e-7 < assessment.fouling.high
+    assert assessment.fouling.resistance == pytest.approx(100 * 8e-7, rel=0.1)
 
 
 def test_a_strainer_that_clogs_over_months_is_a_blockage():

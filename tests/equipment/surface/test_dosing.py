@@ -230,11 +230,14 @@ def test_any_mix_of_doses_stops_and_rules_gives_a_sound_answer(seed):
     point = {"price": "4 /kg", "make_up": "1 m3/h", "periods": [{"from": "2025-01-15", "dose": "5 mg/L"}][: seed % 2]}
     changes = [{}, {"area": None}, {"design": None, "clean_reference": None}, {}][seed % 4]
 
-    said = assessed(scenario, days, dosing=point, cleaning=terms, **changes)[0].assessment
+    assessment = assessed(scenario, days, dosing=point, cleaning=terms, **changes)[0].assessment
 
-    assert 0 <= said.loss.heat.low <= said.loss.heat.value <= said.loss.heat.high
-    assert said.dosing.rate_ratio is None or 0 <= said.dosing.low <= said.dosing.rate_ratio <= said.dosing.high
-    assert "nan" not in said.dosing.explanation + said.forecast.explanation
+    assert 0 <= assessment.loss.heat.low <= assessment.loss.heat.value <= assessment.loss.heat.high
+    assert (
+        assessment.dosing.rate_ratio is None
+        or 0 <= assessment.dosing.low <= assessment.dosing.rate_ratio <= assessment.dosing.high
+    )
+    assert "nan" not in assessment.dosing.explanation + assessment.forecast.explanation
 
 
 def analyser(keep):
@@ -245,10 +248,12 @@ def analyser(keep):
 
 
 def test_a_dose_tag_that_was_never_read_leaves_the_rest_of_the_analysis_whole():
-    said = assessed(steady(sim.Dosing(30), sensors=NO_ANALYSER), 60, **analyser(lambda dose: dose[:0]))[0].assessment
-    assert "no readings of the dose" in said.dosing.explanation
+    assessment = assessed(steady(sim.Dosing(30), sensors=NO_ANALYSER), 60, **analyser(lambda dose: dose[:0]))[
+        0
+    ].assessment
+    assert "no readings of the dose" in assessment.dosing.explanation
     untagged = assessed(steady(sim.Dosing(30), sensors=NO_ANALYSER), 60)[0].assessment
-    assert said.forecast.points == untagged.forecast.points != []
+    assert assessment.forecast.points == untagged.forecast.points != []
 
 
 def test_a_weekly_laboratory_dose_is_enough_even_with_a_stop_in_the_first_days():

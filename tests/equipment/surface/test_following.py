@@ -42,10 +42,14 @@ def refreshed(run, earlier, later):
 )
 def test_a_day_with_nothing_new_is_followed_without_a_refit_even_with_an_open_finding(events):
     quick, whole = refreshed(simulate(sim.PLATE, *events, days=41), 40.2, 40.9)
-    said, full = quick.assessment, whole.assessment
-    assert (said.status, said.time, said.data.samples) == (full.status, full.time, full.data.samples)
-    assert [(each.cause, each.start) for each in said.findings] == [(each.cause, each.start) for each in full.findings]
-    assert (said.duty, said.performance.value) == pytest.approx((full.duty, full.performance.value), rel=0.01)
+    assessment, full = quick.assessment, whole.assessment
+    assert (assessment.status, assessment.time, assessment.data.samples) == (full.status, full.time, full.data.samples)
+    assert [(each.cause, each.start) for each in assessment.findings] == [
+        (each.cause, each.start) for each in full.findings
+    ]
+    assert (assessment.duty, assessment.performance.value) == pytest.approx(
+        (full.duty, full.performance.value), rel=0.01
+    )
     columns = ["duty", "performance"]
     expected = whole.hourly.loc[quick.hourly.index[0] :, columns]
     pd.testing.assert_frame_equal(quick.hourly[columns], expected, check_freq=False, rtol=0.02)
@@ -82,9 +86,11 @@ def test_an_hours_row_needs_only_the_lead_in_before_it(every):
 def test_the_zeros_of_a_starting_plc_are_no_stop_to_wait_out():
     run = simulate(days=0.002, every=10, sensors={"spikes": 0})
     readings = {tag: series.mask(np.arange(len(series)) < 3, 0.0) for tag, series in run.readings.items()}
-    said = analyse(run.plant(clean_reference=None), readings).assessment
-    assert said.data.dropped == {"missing": 3}
-    assert said.fouling.cleanliness == pytest.approx(0.96, abs=0.03)  # The simulated unit is 4 % below its datasheet.
+    assessment = analyse(run.plant(clean_reference=None), readings).assessment
+    assert assessment.data.dropped == {"missing": 3}
+    assert assessment.fouling.cleanliness == pytest.approx(
+        0.96, abs=0.03
+    )  # The simulated unit is 4 % below its datasheet.
 
 
 @pytest.mark.parametrize("after", [2, 6, 9])
@@ -95,13 +101,16 @@ def test_a_step_in_mid_hour_keeps_a_figure_and_moves_the_duty(after):
         tag: series * np.where((np.arange(len(series)) >= 6) & (tag in flows), 0.5, 1)
         for tag, series in run.readings.items()
     }
-    said = analyse(run.plant(), readings).assessment
-    assert said.fouling.cleanliness is not None
-    assert said.duty == pytest.approx(run.truth["duty"].iloc[-1] / 2, rel=0.03)
+    assessment = analyse(run.plant(), readings).assessment
+    assert assessment.fouling.cleanliness is not None
+    assert assessment.duty == pytest.approx(run.truth["duty"].iloc[-1] / 2, rel=0.03)
 
 
 def test_a_cleaning_logged_after_the_last_reading_has_no_outcome_yet():
     run = simulate(days=0.3, initial_resistance=2e-4, start=datetime(2025, 1, 1, 9, tzinfo=UTC))
-    said = analysis_of(run, cleaning={"history": [run.scenario.time(0.301).isoformat()]}).assessment
-    assert (said.cleanings[0].after, said.cleanings[0].complete) == (None, None)
-    assert (said.findings[0].start, said.findings[0].end) == (run.scenario.start, said.cleanings[0].time)
+    assessment = analysis_of(run, cleaning={"history": [run.scenario.time(0.301).isoformat()]}).assessment
+    assert (assessment.cleanings[0].after, assessment.cleanings[0].complete) == (None, None)
+    assert (assessment.findings[0].start, assessment.findings[0].end) == (
+        run.scenario.start,
+        assessment.cleanings[0].time,
+    )

@@ -48,9 +48,9 @@ def test_a_clean_unit_stays_clean_while_its_u_falls_by_a_third_with_the_season()
     analysis = analysis_of(run, design=None, area=None)
     assert analysis.daily["ua"].max() > 1.5 * analysis.daily["ua"].min()
     assert analysis.daily["cleanliness"].between(0.97, 1.03).all()
-    said = analysis.assessment
-    assert (said.findings, said.cleanings, said.fouling.resistance) == ([], [], None)
-    assert said.fouling.extrapolated  # It was learned in January.
+    assessment = analysis.assessment
+    assert (assessment.findings, assessment.cleanings, assessment.fouling.resistance) == ([], [], None)
+    assert assessment.fouling.extrapolated  # It was learned in January.
     assert not analysis_of(run, until=20, design=None).assessment.fouling.extrapolated
 
 
@@ -140,9 +140,9 @@ def test_the_answer_does_not_depend_on_tags_arriving_together():
     apart = {
         tag: series.iloc[3 * place :: 10 + 5 * (place % 3)] for place, (tag, series) in enumerate(run.readings.items())
     }
-    together, said = analysis_of(run).assessment, analyse(run.plant(), apart).assessment
-    assert together.fouling.low < said.fouling.resistance < together.fouling.high
-    assert said.findings == []
+    together, assessment = analysis_of(run).assessment, analyse(run.plant(), apart).assessment
+    assert together.fouling.low < assessment.fouling.resistance < together.fouling.high
+    assert assessment.findings == []
 
 
 def test_a_trickle_through_a_closed_valve_is_not_running_even_with_no_datasheet():

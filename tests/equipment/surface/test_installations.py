@@ -31,8 +31,8 @@ def test_a_fast_fouling_unit_with_a_year_of_hours_and_a_day_of_minutes_has_only_
     end = pd.Timestamp("2026-12-23 23:55", tz="UTC")
     plant, minutes = MixedPlant(4, 365, end.to_pydatetime()), pd.date_range(end=end, periods=1441, freq="min")[:-1]
     readings = plant.readings(pd.date_range(plant.start, minutes[0], freq="h", inclusive="left").append(minutes))
-    said = dict(assess_plant(plant_from(plant.data()), readings))["HX0003"].assessment
-    assert {each.cause for each in said.findings} == {"fouling"}
+    assessment = dict(assess_plant(plant_from(plant.data()), readings))["HX0003"].assessment
+    assert {each.cause for each in assessment.findings} == {"fouling"}
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -65,7 +65,7 @@ def test_each_run_has_its_rate_and_the_best_length_reaches_the_limit():
 
 def test_a_deposit_that_is_shrinking_gets_no_forecast_of_growth():
     run = simulate(days=90, every=3600, initial_resistance=1.2e-4, fouling=sim.Linear(-7e-7))
-    said = analysis_of(run, clean_reference=None, cleaning={"fouling_limit": "2e-4 m2K/W"}).assessment
-    assert (said.forecast.verdict, said.next_cleaning) == ("not_due", None)
-    assert max(each.resistance for each in said.forecast.points) == said.fouling.resistance
-    assert "shrinking" in said.forecast.explanation
+    assessment = analysis_of(run, clean_reference=None, cleaning={"fouling_limit": "2e-4 m2K/W"}).assessment
+    assert (assessment.forecast.verdict, assessment.next_cleaning) == ("not_due", None)
+    assert max(each.resistance for each in assessment.forecast.points) == assessment.fouling.resistance
+    assert "shrinking" in assessment.forecast.explanation

@@ -79,8 +79,12 @@ def test_while_air_lasts_its_loss_is_in_todays_figure():
 
 def test_a_clean_unit_loses_nothing_and_is_not_due():
     analysis, _ = assessed(sim.Scenario(sim.SHELL_AND_TUBE), 365, cleaning={"cost": 100})
-    said = analysis.assessment
-    assert (said.forecast.verdict, said.next_cleaning, said.loss.money_per_day.value) == ("not_due", None, 0)
+    assessment = analysis.assessment
+    assert (assessment.forecast.verdict, assessment.next_cleaning, assessment.loss.money_per_day.value) == (
+        "not_due",
+        None,
+        0,
+    )
 
 
 def test_a_cleaning_gains_what_the_deposit_had_cost():
@@ -94,13 +98,15 @@ def test_a_cleaning_gains_what_the_deposit_had_cost():
 def test_a_cleaning_with_no_readings_after_it_withdraws_the_old_figures_date_and_cost():
     scenario, terms = replace(STEADY, events=(sim.Stop(120, 141), sim.Cleaning(130))), {"fouling_limit": "3e-5 m2K/W"}
     assert assessed(scenario, 125, cleaning=terms)[0].assessment.next_cleaning.overdue
-    said = assessed(scenario, 140, cleaning=terms)[0].assessment
-    assert (said.next_cleaning, said.loss, said.fouling.resistance, said.performance) == (None,) * 4
-    assert said.forecast.verdict == "waiting_for_readings"
-    assert said.notes[0] == said.forecast.explanation == "Cleaned on 2025-05-11, waiting for readings."
-    said = assessed(scenario, 143, cleaning=terms)[0].assessment
-    assert said.fouling.resistance == pytest.approx(0, abs=3e-6)
-    assert day_of(said.next_cleaning.date) == pytest.approx(141 + 100, abs=25)
+    assessment = assessed(scenario, 140, cleaning=terms)[0].assessment
+    assert (assessment.next_cleaning, assessment.loss, assessment.fouling.resistance, assessment.performance) == (
+        None,
+    ) * 4
+    assert assessment.forecast.verdict == "waiting_for_readings"
+    assert assessment.notes[0] == assessment.forecast.explanation == "Cleaned on 2025-05-11, waiting for readings."
+    assessment = assessed(scenario, 143, cleaning=terms)[0].assessment
+    assert assessment.fouling.resistance == pytest.approx(0, abs=3e-6)
+    assert day_of(assessment.next_cleaning.date) == pytest.approx(141 + 100, abs=25)
 
 
 def test_the_least_cost_date_of_a_heating_unit_falls_before_the_winter():
@@ -116,9 +122,9 @@ def test_the_design_duty_sets_the_date_only_if_nothing_else_does():
     cleaning = assessed(exact, 90)[0].assessment.next_cleaning
     assert cleaning.criterion == "design_duty"
     assert day_of(cleaning.date) == pytest.approx(sim.PLATE.allowance / 3e-7, abs=12)
-    said = assessed(exact, 90, cleaning={"fouling_limit": "6e-5 m2K/W"})[0].assessment
-    assert said.next_cleaning.criterion == "fouling_limit"
-    assert {each.criterion: each.binding for each in said.forecast.criteria}["design_duty"] is False
+    assessment = assessed(exact, 90, cleaning={"fouling_limit": "6e-5 m2K/W"})[0].assessment
+    assert assessment.next_cleaning.criterion == "fouling_limit"
+    assert {each.criterion: each.binding for each in assessment.forecast.criteria}["design_duty"] is False
     required = assessed(exact, 90, cleaning={"fouling_limit": "2e-4 m2K/W", "required_duty": "3.5 MW"})[0].assessment
     assert required.next_cleaning.criterion == "design_duty"
     assert required.next_cleaning.date > cleaning.date
@@ -150,9 +156,9 @@ def test_a_yearly_window_is_chosen_from_the_plant_file():
     ],
 )
 def test_a_rule_that_cannot_be_followed_is_named(changes, note):
-    said = assessed(STEADY, 60, **changes)[0].assessment
-    assert any(note in each for each in said.notes)
-    assert {each.resistance is None for each in said.forecast.points} == {"area" in changes}
+    assessment = assessed(STEADY, 60, **changes)[0].assessment
+    assert any(note in each for each in assessment.notes)
+    assert {each.resistance is None for each in assessment.forecast.points} == {"area" in changes}
 
 
 def test_a_window_may_span_the_new_year_and_is_in_the_plants_time():

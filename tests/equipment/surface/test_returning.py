@@ -41,8 +41,8 @@ def test_a_bypass_each_weekend_is_one_finding_with_every_spell_its_pattern_and_i
     assert error(run, analysis).abs().max() < 0.04
     sound = replace(run.scenario, events=()).run(94, 3600)
     yearly = (sound.truth["duty"] - run.truth["duty"]).sum() / 1e6 * 40 * 365 / 70
-    said = re.search(r"about ([\d\s]+) EUR a year", finding.evidence[-1])[1]
-    assert float(re.sub(r"\s", "", said)) == pytest.approx(yearly, rel=0.15)
+    quoted = re.search(r"about ([\d\s]+) EUR a year", finding.evidence[-1])[1]
+    assert float(re.sub(r"\s", "", quoted)) == pytest.approx(yearly, rel=0.15)
 
 
 def test_a_recurring_fault_is_open_only_while_it_is_there():
@@ -52,12 +52,12 @@ def test_a_recurring_fault_is_open_only_while_it_is_there():
 
 def test_an_alert_is_about_the_latest_spell_and_charts_and_influxdb_have_each_one():
     run = simulate(sim.PLATE, *sim.every(sim.Bypass(24, 26), 60, 7), days=60, every=3600)
-    said, now = analysis_of(run, 53).assessment, run.scenario.time(53)
-    [condition] = Watched("HX", said, live=False).conditions(now)
+    assessment, now = analysis_of(run, 53).assessment, run.scenario.time(53)
+    [condition] = Watched("HX", assessment, live=False).conditions(now)
     assert (day_of(condition.start), condition.historical) == (52, False)
-    shaded = episodes_of(said.findings, [], (run.scenario.start, now), Display())
+    shaded = episodes_of(assessment.findings, [], (run.scenario.start, now), Display())
     assert [round((each.end - each.start) / timedelta(days=1)) for each in shaded] == [2, 2, 2, 2, 1]
-    rows = [fields for (key, _), fields in assessment_rows("HX", said, 0).items() if key.startswith("findings")]
+    rows = [fields for (key, _), fields in assessment_rows("HX", assessment, 0).items() if key.startswith("findings")]
     assert ["end=" in each for each in rows] == [True] * 4 + [False]
 
 
@@ -112,9 +112,9 @@ def three_way():
 
 
 def test_a_three_way_valve_that_the_plant_file_does_not_mention_is_a_bypass():
-    said = analysis_of(three_way(), clean_reference=None).assessment
-    assert ([each.cause for each in said.findings], said.fouling.resistance) == (["bypass"], None)
-    assert "'hot_mixed'" in said.findings[0].action
+    assessment = analysis_of(three_way(), clean_reference=None).assessment
+    assert ([each.cause for each in assessment.findings], assessment.fouling.resistance) == (["bypass"], None)
+    assert "'hot_mixed'" in assessment.findings[0].action
 
 
 def test_a_pump_that_rests_with_its_burner_only_in_mild_hours_is_no_three_way_valve():
@@ -132,19 +132,19 @@ def test_with_a_thermometer_on_each_side_of_the_tee_the_unit_is_judged():
     assert faults(analysis) == []
     assert error(run, analysis).abs().max() < 0.05
     del plant["assets"]["HX"]["sensors"]["hot_out"]
-    said = analyse(plant, run.readings).assessment
-    assert (said.findings, said.fouling.resistance) == ([], None)
-    assert any("three-way valve" in note for note in said.notes)
+    assessment = analyse(plant, run.readings).assessment
+    assert (assessment.findings, assessment.fouling.resistance) == ([], None)
+    assert any("three-way valve" in note for note in assessment.notes)
 
 
 @pytest.mark.parametrize(("role", "kelvin"), [("hot_out", 2), ("cold_in", -2)])
 def test_with_one_flow_meter_a_drifting_thermometer_is_named_and_is_no_deposit(role, kelvin):
     drift = sim.Drift(40, role=role, per_day=kelvin / 100)
     run = simulate(sim.PLATE, drift, days=140, every=3600, fouling=sim.Linear(1e-7), without=ONE_METER)
-    said = analysis_of(run).assessment
-    [finding] = said.findings
+    assessment = analysis_of(run).assessment
+    [finding] = assessment.findings
     assert (finding.cause, f"HX_{role}" in finding.tags) == ("sensor_fault", True)
-    assert said.fouling.low < run.truth["fouling_resistance"].iloc[-1] < said.fouling.high
+    assert assessment.fouling.low < run.truth["fouling_resistance"].iloc[-1] < assessment.fouling.high
 
 
 @pytest.mark.parametrize("number", [1033, 1052, 1223, 1337])

@@ -58,8 +58,9 @@ def test_published_sentences_follow_the_plants_units(service, tanks, bucket, cur
         data.results.save("A", Update.of(AssetAnalysis(Assessment(kind="tank", status="ok", notes=[note]))), {})
         analyst.run()
         assert current("status", "notes") == [("The water is at 100.0 °C.",)]
-    with service(tanks({"A": {}}, store={"influxdb": bucket}, plant={"display_units": ["degF"]})) as (_, analyst):
-        analyst.run()
+    with service(tanks({"A": {}}, store={"influxdb": bucket}, plant={"display_units": ["degF"]})) as (data, _):
+        data.results.mirror("A")
+        data.publish()
         assert current("status", "notes") == [("The water is at 212.0 °F.",)]
 
 

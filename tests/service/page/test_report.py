@@ -83,9 +83,11 @@ def test_the_report_loads_neither_the_web_framework_nor_plotly():
 
 @pytest.mark.parametrize("criterion", [*get_args(get_args(Criterion)[0]), "stack_rise", "of_a_new_kind"])
 def test_every_criterion_for_a_cleaning_has_its_words(small_plant, analyses, criterion):
-    said = analyses["fouled"].assessment
-    criteria = [Due(criterion=criterion, date=said.time), Due(criterion="least_cost", date=said.time)]
-    said = said.model_copy(update={"forecast": said.forecast.model_copy(update={"criteria": criteria})})
-    text = words(render_report(small_plant, {"fouled": replace(analyses["fouled"], assessment=said)}))
+    assessment = analyses["fouled"].assessment
+    criteria = [Due(criterion=criterion, date=assessment.time), Due(criterion="least_cost", date=assessment.time)]
+    assessment = assessment.model_copy(
+        update={"forecast": assessment.forecast.model_copy(update={"criteria": criteria})}
+    )
+    text = words(render_report(small_plant, {"fouled": replace(analyses["fouled"], assessment=assessment)}))
     assert "Next cleaning" in text
     assert criterion not in text

@@ -102,7 +102,7 @@ def test_thinning_keeps_each_stretchs_extremes_and_invents_nothing(seed):
 
 
 @pytest.mark.parametrize(
-    ("query", "told"),
+    ("query", "words"),
     [
         ("", "Choose a tag below"),
         ("tag=Valv", "Did you mean 'Valve'?"),
@@ -113,8 +113,8 @@ def test_thinning_keeps_each_stretchs_extremes_and_invents_nothing(seed):
         ("tag=T1&from=1971-01-01&to=2199-01-01", "70.0 °C"),
     ],
 )
-def test_a_mistaken_address_is_explained(trend, query, told):
-    assert told in trend(query, T1=minutes([70]))[1]
+def test_a_mistaken_address_is_explained(trend, query, words):
+    assert words in trend(query, T1=minutes([70]))[1]
 
 
 def test_with_influxdb_down_the_view_says_so(serve):

@@ -46,7 +46,7 @@ def test_what_passes_within_its_hold_leaves_no_trace_and_its_id_is_not_used_agai
     assert (desk.states, desk.sent) == ([], [])
     desk.restart()
     desk.run(1, fault())
-    assert desk.book.listing()[0].id == 2
+    assert desk.alerts.listing()[0].id == 2
 
 
 def test_short_absences_do_not_resolve_an_alert(desk, fault):
@@ -84,7 +84,7 @@ def test_a_start_that_shifts_is_the_same_alert(desk, fault):
 def test_each_suspect_sensor_has_its_own_alert_even_as_the_candidates_narrow(desk, fault):
     desk.run(1, fault("sensor_fault", tags=["TT1", "TT2"]), fault("sensor_fault", tags=["FT1"]))
     desk.run(60, fault("sensor_fault", tags=["TT2"]), fault("sensor_fault", tags=["FT1"]))
-    assert [(alert.tags, alert.state) for alert in desk.book.listing()] == [(["FT1"], "firing"), (["TT2"], "firing")]
+    assert [(alert.tags, alert.state) for alert in desk.alerts.listing()] == [(["FT1"], "firing"), (["TT2"], "firing")]
     assert len(desk.sent) == 2
 
 
@@ -119,10 +119,10 @@ def test_a_rise_in_priority_is_told_needs_a_new_acknowledgement_and_the_all_clea
         }
     )
     desk.run(61, fault(priority="low"))
-    desk.book.acknowledge(1, "Seen.", desk.now)
+    desk.alerts.acknowledge(1, "Seen.", desk.now)
     for priority in ("high", "low", "high"):
         desk.run(5, fault(priority=priority))
-    assert desk.book.listing()[0].acknowledged is None
+    assert desk.alerts.listing()[0].acknowledged is None
     desk.run(16)
     assert [(each.route, each.title.split("]")[0]) for each in desk.sent] == [
         ("mail", "[Low"),
@@ -134,7 +134,7 @@ def test_a_rise_in_priority_is_told_needs_a_new_acknowledgement_and_the_all_clea
 
 def test_a_shelved_fault_is_silent_even_if_it_returns_and_is_told_when_the_shelf_ends(desk, fault):
     desk.run(1, fault())
-    desk.book.shelve(1, desk.now + timedelta(hours=2), "The valve is on order.", Authorship())
+    desk.alerts.shelve(1, desk.now + timedelta(hours=2), "The valve is on order.", Authorship())
     desk.run(60)
     desk.restart()
     desk.run(60, fault())
@@ -145,7 +145,7 @@ def test_a_shelved_fault_is_silent_even_if_it_returns_and_is_told_when_the_shelf
 
 def test_an_alert_that_outlasts_its_shelf_is_told_again_once(desk, fault):
     desk.run(1, fault())
-    desk.book.shelve(1, desk.now + timedelta(minutes=10), "", Authorship())
+    desk.alerts.shelve(1, desk.now + timedelta(minutes=10), "", Authorship())
     desk.run(60, fault())
     assert [each.body.startswith("This was shelved") for each in desk.sent] == [False, True]
 
@@ -153,10 +153,10 @@ def test_an_alert_that_outlasts_its_shelf_is_told_again_once(desk, fault):
 def test_a_restart_keeps_holds_notes_and_undelivered_messages(desk, fault):
     desk.down = {"shift"}
     desk.run(8, fault(), fault("blockage", "medium"))
-    desk.book.acknowledge(1, "Олена відкриє вентиль", desk.now)
-    before = desk.book.listing()
+    desk.alerts.acknowledge(1, "Олена відкриє вентиль", desk.now)
+    before = desk.alerts.listing()
     desk.restart()
-    assert desk.book.listing() == before
+    assert desk.alerts.listing() == before
     desk.down = set()
     desk.run(8, fault(), fault("blockage", "medium"))
     assert desk.titles == [RAISED, "[Medium] North, SH-1: blockage"]
@@ -167,10 +167,10 @@ def test_alerts_go_out_while_the_disk_refuses_and_are_saved_when_it_recovers(des
         other.execute("ALTER TABLE alerts RENAME TO away")
         desk.run(2, fault())
         assert desk.titles == [RAISED]
-        assert "alerts.db" in desk.book.unsaved
+        assert "alerts.db" in desk.alerts.unsaved
         other.execute("ALTER TABLE away RENAME TO alerts")
     desk.run(1, fault())
-    assert desk.book.unsaved is None
+    assert desk.alerts.unsaved is None
     desk.restart()
     desk.run(1, fault())
     assert desk.titles == [RAISED]
