@@ -21,7 +21,8 @@ from tests.fixtures.demo import running_demo
 from tests.fixtures.repairing import AIR, REPAIR, AiredHeater
 from tests.fixtures.serving import eventually
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+# The shell draws pages with the same engine, but builds no window with an address bar for each test.
+CHROMIUM = shutil.which("chromium-headless-shell") or shutil.which("chromium") or shutil.which("chromium-browser")
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Chromium is not on PATH")
 
 OFF_THE_NETWORK = [
