@@ -2,6 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 RUNS := .venv/.runs
+# The installers would compile on one core, and the libraries' own tests too.
+COMPILE := $(BIN)/python -m compileall -qq -j 0 -x /tests/ .venv/lib monitor || true
 
 .PHONY: install demo test lint bench lock
 
@@ -11,7 +13,7 @@ demo: $(RUNS)
 	$(BIN)/monitor demo $(ARGS)
 
 test: $(READY)
-	$(BIN)/pytest -n 3 --dist loadfile $(ARGS)
+	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -31,14 +33,16 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 # As constraints, the lock gives the tested versions without the development tools that it also lists.
-# pip would compile on one core, and the libraries' own tests too.
 $(RUNS): requirements.lock pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --no-compile --constraint requirements.lock --editable .
-	$(BIN)/python -m compileall -qq -j 0 -x /tests/ .venv/lib monitor || true
+	$(COMPILE)
 	touch $@
 
+# uv is far quicker than pip, but does not read pip's settings, which may name the only index in reach.
 $(READY): requirements.lock pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet -r requirements.lock
+	$(BIN)/pip install --quiet --constraint requirements.lock uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python -r requirements.lock \
+		|| $(BIN)/pip install --quiet --no-compile -r requirements.lock
 	$(BIN)/pip install --quiet --no-deps --editable .
-	$(BIN)/python -m compileall -q monitor
+	$(COMPILE)
 	touch $@ $(RUNS)
