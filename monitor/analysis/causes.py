@@ -9,7 +9,7 @@ from monitor.physics import Array, Mask
 from monitor.results.findings import Priority
 from monitor.results.sentences import Quantity
 
-Shape = Literal["step", "ramp", "slow", "unseen", "one_start", "each_start", "with_load", "from_beginning"]
+Shape = Literal["step", "ramp", "slow", "in_a_gap", "one_start", "each_start", "with_load", "from_beginning"]
 """How a change came: within two hours, within days, over weeks, during a stop or a gap in the readings, with a start
 and fading after it, with every start, coming and going with the load, or before the record began."""
 Range = tuple[float, float]
@@ -18,7 +18,7 @@ Range = tuple[float, float]
 
 @dataclass(frozen=True, kw_only=True)
 class Words:
-    """What the engineer reads. `{loss}` in the summary is the lost performance, and `{name}` a residual's change."""
+    """What the engineer reads. In the summary, `{loss}` and a residual's name stand for their changes, in per cent."""
 
     summary: str
     action: str
@@ -26,7 +26,7 @@ class Words:
     check: str = ""
     """A look on site that would tell this cause from others, as an instruction."""
     figures: tuple[str, ...] = ()
-    """Indicators to quote as evidence. A limit's sum of money is its cost in a year."""
+    """Indicators to quote as evidence, in the reader's units. A limit's sum of money is its cost in a year."""
     prices: Mapping[str, float | None] = field(default_factory=dict)
     """The effects that are rates of loss, each with its price. Names end in `heat` for heat, and `power` for work."""
     worse: tuple[str, float, Priority] | None = None
@@ -66,7 +66,7 @@ class Cause:
     @classmethod
     def degradation(cls, name: str, words: Words, sizes: Range, moves: Mapping[str, tuple[float, float]]) -> "Cause":
         """Wear or damage: mostly slow, though something can give way."""
-        shapes: dict[Shape, float] = {"slow": 0.6, "ramp": 0.1, "step": 0.15, "unseen": 0.2, "from_beginning": 0.3}
+        shapes: dict[Shape, float] = {"slow": 0.6, "ramp": 0.1, "step": 0.15, "in_a_gap": 0.2, "from_beginning": 0.3}
         return cls(name=name, words=words, prior=1.0, shapes=shapes, sizes=sizes, moves=moves)
 
 

@@ -13,7 +13,7 @@ from pydantic import Field
 
 from monitor.analysis.causes import Cause, Contradiction, Limit, Words
 from monitor.analysis.context import Context, Quantities, Readings
-from monitor.analysis.forecast import dates
+from monitor.analysis.forecast.dates import CleaningLimit
 from monitor.analysis.indicators import Indicator, charts_of, rate_of_loss
 from monitor.analysis.kind import CleanModelFit, Residual
 from monitor.analysis.screen.samples import Screen, over_the_last_hour
@@ -70,7 +70,7 @@ class BoilerDesign(Section):
 @dataclass(frozen=True)
 class _BoilerCosts(BySensitivity):
     least_growth = (0.015, 0.02)  # About 6 and 8 K at the stack.
-    rise: dates.Limit | None = None
+    rise: CleaningLimit | None = None
 
     def of_heat(self, heat: Array) -> dict[str, Array]:
         return {"heat": heat} if self.days["duty"].isna().all() else super().of_heat(heat)
@@ -79,7 +79,7 @@ class _BoilerCosts(BySensitivity):
     def missing_price(self) -> str | None:
         return "the boiler's design duty or a meter" if self.days["duty"].isna().all() else super().missing_price
 
-    def limits(self, ruled: bool) -> tuple[list[dates.Limit], list[str]]:
+    def limits(self, ruled: bool) -> tuple[list[CleaningLimit], list[str]]:
         return [replace(self.rise, binding=self.rise.binding or not ruled)] if self.rise else [], []
 
 
@@ -395,5 +395,5 @@ class Boiler(FiredUnit):
         limit = Quantity("temperature_difference", self.stack_rise_limit)
         event = sentence("the stack is {stack_rise_limit} above clean", stack_rise_limit=limit)
         given = "stack_rise_limit" in self.model_fields_set
-        rise = dates.Limit("stack_rise", usual["clean_resistance"] * (cool / hot - 1), event, given)
+        rise = CleaningLimit("stack_rise", usual["clean_resistance"] * (cool / hot - 1), event, given)
         return _BoilerCosts(**vars(costs), rise=rise)

@@ -161,7 +161,7 @@ class DirectContact(Asset):
             name="air_binding",
             words=replace(words, summary=summary, action=action, priority="high"),
             prior=0.3,
-            shapes={"step": 0.3, "ramp": 0.3, "slow": 0.2, "unseen": 0.2, "from_beginning": 0.3},
+            shapes={"step": 0.3, "ramp": 0.3, "slow": 0.2, "in_a_gap": 0.2, "from_beginning": 0.3},
             sizes=(1.0, 10.0),
             undo=_without_air,
             moves={"effectiveness": (0.002, 0.005)},

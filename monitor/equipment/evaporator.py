@@ -169,7 +169,7 @@ class Evaporator(FoulingUnit):
             priority="medium",
             check="listen at the trap",
         )
-        shapes: dict[Shape, float] = {"step": 0.3, "ramp": 0.3, "slow": 0.2, "unseen": 0.2}
+        shapes: dict[Shape, float] = {"step": 0.3, "ramp": 0.3, "slow": 0.2, "in_a_gap": 0.2}
         blowing = Cause(
             name="steam_blow_through",
             words=words,

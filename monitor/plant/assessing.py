@@ -129,10 +129,12 @@ def _condensed(
 
 def _assessed(job: tuple[Substation, _KeptHours | AssetAnalysis, Context, Display]) -> AssetAnalysis:
     station, hours, context, display = job
-    return hours if isinstance(hours, AssetAnalysis) else _as_shown(station, hours.rows, context, display)
+    return hours if isinstance(hours, AssetAnalysis) else _analysed_in_units(station, hours.rows, context, display)
 
 
-def _as_shown(asset: Asset, hours: Callable[[], pd.DataFrame], context: Context, display: Display) -> AssetAnalysis:
+def _analysed_in_units(
+    asset: Asset, hours: Callable[[], pd.DataFrame], context: Context, display: Display
+) -> AssetAnalysis:
     """Never raises."""
     try:
         analysis = assess_hours(asset, hours(), context)
@@ -177,7 +179,7 @@ def assess_plant(
 
     def analysis_of(asset: Asset, context: Context) -> AssetAnalysis:
         context = replace(context, trial=trial(context.dosing.compared)) if context.dosing else context
-        return _as_shown(asset, partial(hours_of, context.name), context, plant.display)
+        return _analysed_in_units(asset, partial(hours_of, context.name), context, plant.display)
 
     stations = _district(plant, readings, [contexts[name] for name in plant.stations], executors or Executors())
     for name, asset in plant.assets.items():

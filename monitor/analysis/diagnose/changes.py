@@ -241,7 +241,7 @@ class Changes:
         """`rise` runs from the last sound row to the first at full size."""
         steps = np.diff(self._days[rise])
         if len(steps) <= 2:
-            return "unseen" if steps.max(initial=0) >= _A_STOP else "step"
+            return "in_a_gap" if steps.max(initial=0) >= _A_STOP else "step"
         return "ramp" if self._days[rise[-1]] - self._days[rise[1]] < _DAYS_OF_A_RAMP else "slow"
 
 

@@ -12,14 +12,14 @@ from monitor.analysis.reconcile.residuals import Reconciled
 from monitor.physics import Array
 
 ANY_SHAPE: Mapping[Shape, float] = {
-    "step": 0.3, "ramp": 0.15, "slow": 0.15, "unseen": 0.3, "one_start": 0.05, "each_start": 0.05,
+    "step": 0.3, "ramp": 0.15, "slow": 0.15, "in_a_gap": 0.3, "one_start": 0.05, "each_start": 0.05,
     "from_beginning": 0.3, "with_load": 0.1,
 }  # fmt: skip
 _OF_INSTRUMENTS: Mapping[Shape, float] = {
     "step": 0.4,
     "ramp": 0.05,
     "slow": 0.3,
-    "unseen": 0.2,
+    "in_a_gap": 0.2,
     "from_beginning": 0.5,
     "with_load": 0.2,
 }
@@ -54,7 +54,7 @@ def instrument_causes(reconciled: Reconciled) -> Iterator[Cause]:
             undo = partial(_misread, role, role in thermometers)
             yield fault(prior=0.01, shapes=_OF_INSTRUMENTS, sizes=sizes, undo=undo, roles=(role,), wander=0.1)
     for pair in combinations((role for role in thermometers if instruments[role].fixed is None), 2):
-        shapes: Mapping[Shape, float] = {"from_beginning": 1.0, "unseen": 0.3, "step": 0.3}
+        shapes: Mapping[Shape, float] = {"from_beginning": 1.0, "in_a_gap": 0.3, "step": 0.3}
         yield fault(prior=0.001, shapes=shapes, sizes=(1, 1), undo=partial(_swapped, *pair), roles=pair, wander=0.02)
 
 
@@ -75,7 +75,7 @@ def harmless_causes(
     harmless = partial(Cause, words=None)
     yield harmless(name="chance", prior=1.0, shapes=ANY_SHAPE, sizes=(1, 1), permanent=True)
     regained = partial(harmless, name="cleaning", moves=degradation.moves, permanent=True)
-    shapes: Mapping[Shape, float] = {"unseen": 0.7, "step": 0.2, "ramp": 0.05, "slow": 0.05}
+    shapes: Mapping[Shape, float] = {"in_a_gap": 0.7, "step": 0.2, "ramp": 0.05, "slow": 0.05}
     if recoverable > 0:
         yield regained(prior=20.0 if cleaned else 1.0, shapes=shapes, sizes=(-min(recoverable, 0.3) / 4, -recoverable))
     # What was taken for clean may not have been, and a datasheet may be modest.

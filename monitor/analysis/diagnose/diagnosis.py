@@ -153,7 +153,7 @@ def _explained(
     verdict, faults = _verdict(change, seen, tracks, hypotheses, degradation, reconciled)
     result = replace(result, misfits=result.misfits | (change.rows & (faults[0].cause.name == "lack_of_fit")))
     if verdict == "accepted":
-        sudden = change.shape in ("step", "unseen", *["ramp"] * (not degradation.per_day))
+        sudden = change.shape in ("step", "in_a_gap", *["ramp"] * (not degradation.per_day))
         steps = faults if sudden and seen.moves.get(reconciled.first, 0.0) > 0 else []
         tracks = {name: accepted(track, change, seen.moves.get(name, 0.0)) for name, track in tracks.items()}
         return replace(result, tracks=tracks, steps=(*result.steps, *steps))

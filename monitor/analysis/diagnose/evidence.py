@@ -35,7 +35,7 @@ _LEAST_ERROR = 0.12  # Of the smallest change that is worth acting on.
 _SLOW_GROWTH = 0.002  # What a deposit may add in a day, whatever it did before.
 _AGE_AT_FIRST, _DEPOSIT_AT_FIRST = 100.0, 0.12  # Days and size, for a unit whose past is unknown.
 _TAKEN_OFF = 0.85  # By a logged cleaning.
-_TOGETHER = {"unseen": 0.3, "from_beginning": 0.5}  # The chance that two causes come at once; otherwise far less.
+_TOGETHER = {"in_a_gap": 0.3, "from_beginning": 0.5}  # The chance that two causes come at once; otherwise far less.
 _GOOD_FIT = 6.0  # Chi-squared below which no pair of causes is tried.
 _ENDS_UNOPENED = 0.02
 

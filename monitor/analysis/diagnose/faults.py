@@ -153,7 +153,7 @@ def _exact(
         cause.wander is None
         or not cause.undo
         or change.returns
-        or change.shape not in ("step", "unseen", "from_beginning")
+        or change.shape not in ("step", "in_a_gap", "from_beginning")
     ):
         return None
     added, measured = offsets(cause, np.array([fault.size]), rows, reconciled, calibration)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from monitor.analysis.context import Context
 from monitor.analysis.deposit.timeline import Conditions
-from monitor.analysis.forecast.dates import Limit
+from monitor.analysis.forecast.dates import CleaningLimit
 from monitor.physics import Array
 from monitor.plant_schema.prices import price_at
 from monitor.results.estimates import Figure
@@ -74,7 +74,7 @@ class Costs(ABC):
         """What the plant file must give for the main part of the loss to have a price."""
         return "the plant's 'heat_price'" if self.context.site.heat_price is None else None
 
-    def limits(self, ruled: bool) -> tuple[list[Limit], list[str]]:
+    def limits(self, ruled: bool) -> tuple[list[CleaningLimit], list[str]]:
         """Limits of the kind's own, and a note for each that cannot be followed. `ruled` says that others bind."""
         return [], []
 

@@ -21,7 +21,7 @@ _SEASON_SLIP, _LONGEST_SLIP = 0.08, 21
 
 
 @dataclass(frozen=True)
-class Limit:
+class CleaningLimit:
     criterion: Criterion
     resistance: float
     event: str
@@ -30,10 +30,10 @@ class Limit:
 
 
 @dataclass(frozen=True)
-class Terms:
+class CleaningRules:
     """The plant's rules for cleaning a unit."""
 
-    limits: Sequence[Limit] = ()
+    limits: Sequence[CleaningLimit] = ()
     cost: float | None = None
     downtime: float = 0.0
     """Days."""
@@ -49,7 +49,7 @@ class Cycle:
     """Paths of the resistance, one a row, with a column for each day from `first` on."""
 
     timeline: Timeline
-    terms: Terms
+    terms: CleaningRules
     paths: Array
     first: int
     losses: LossTable | None = None

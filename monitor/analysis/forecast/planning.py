@@ -9,7 +9,7 @@ import numpy as np
 from monitor.analysis.deposit.growth import DRAWS, fit_growth
 from monitor.analysis.deposit.timeline import HORIZON, Timeline
 from monitor.analysis.forecast.backtest import backtest
-from monitor.analysis.forecast.dates import BAND, Cycle, Terms
+from monitor.analysis.forecast.dates import BAND, CleaningRules, Cycle
 from monitor.analysis.forecast.futures import Futures
 from monitor.analysis.forecast.losses import LossTable, Rating
 from monitor.analysis.forecast.windows import choose_window, cleaning_options
@@ -22,7 +22,7 @@ from monitor.units import YEAR_IN_DAYS
 
 LEAST_DAYS = 21  # Three weeks tell growth from a spell of weather.
 _FEWEST_TO_FIT = 3
-_BEATEN = " On this unit's record a straight line has done better than the forecast, so the range is widened."
+_WHY_WIDENED = " On this unit's record a straight line has done better than the forecast, so the range is widened."
 _LAW_WORDS = {
     "linear": "steadily", "falling_rate": "ever more slowly", "asymptotic": "towards a level",
     "induction": "steadily after a quiet start",
@@ -39,7 +39,9 @@ class Plan:
     """The present cycle if all goes on as now. It is there whenever `futures` is."""
 
 
-def plan_cleaning(timeline: Timeline, terms: Terms, rating: Rating | None = None, needs: tuple[str, ...] = ()) -> Plan:
+def plan_cleaning(
+    timeline: Timeline, terms: CleaningRules, rating: Rating | None = None, needs: tuple[str, ...] = ()
+) -> Plan:
     """`rating` gives the losses, from the columns that `needs` names."""
     count = int(timeline.measured.sum())
     early = Forecast(
@@ -62,7 +64,7 @@ def plan_cleaning(timeline: Timeline, terms: Terms, rating: Rating | None = None
         return Plan(timeline, early, None, futures, cycle)
     cleaning = _next_cleaning(cycle, cycle.due) if cycle.due else None
     if cleaning and futures.widening > 1 and not cleaning.overdue:
-        cleaning = cleaning.model_copy(update={"advice": cleaning.advice + _BEATEN})
+        cleaning = cleaning.model_copy(update={"advice": cleaning.advice + _WHY_WIDENED})
     return Plan(timeline, _forecast(futures, cycle, cleaning, tried), cleaning, futures, cycle)
 
 

@@ -12,7 +12,7 @@ from monitor.analysis.deposit.parameters import LOAD_ERROR
 from monitor.analysis.deposit.timeline import AHEAD, Conditions, Timeline
 from monitor.analysis.deposit.trend import Trend
 from monitor.analysis.forecast.costs import Costs
-from monitor.analysis.forecast.dates import Limit, Terms
+from monitor.analysis.forecast.dates import CleaningLimit, CleaningRules
 from monitor.analysis.forecast.planning import Plan, plan_cleaning
 from monitor.analysis.forecast.runs import run_figures
 from monitor.analysis.indicators import State
@@ -109,13 +109,13 @@ def _band(day: pd.DataFrame) -> Array:
     return np.asarray(day["trend"].iloc[0] + _BAND * day["error"].iloc[0])
 
 
-def _rules(costs: Costs, written: CleaningTerms, year: int) -> tuple[Terms, list[str]]:
+def _rules(costs: Costs, written: CleaningTerms, year: int) -> tuple[CleaningRules, list[str]]:
     """The terms with every limit as a resistance, and a note for each rule that cannot be followed."""
     limits, notes, context = [], [], costs.context
     if written.fouling_limit is not None and costs.area_known:
         limit = Quantity("resistance", written.fouling_limit)
         event = sentence("the fouling resistance reaches {fouling_limit}, its limit", fouling_limit=limit)
-        limits.append(Limit("fouling_limit", written.fouling_limit, event))
+        limits.append(CleaningLimit("fouling_limit", written.fouling_limit, event))
     elif written.fouling_limit is not None:
         notes.append("The 'fouling_limit' sets no cleaning date, because a resistance needs the asset's 'area'.")
     if written.cost is not None and costs.missing_price:
@@ -126,7 +126,7 @@ def _rules(costs: Costs, written: CleaningTerms, year: int) -> tuple[Terms, list
         for each in written.windows
         for span in each.spans(range(year - 1, year + AHEAD // YEAR_IN_DAYS + 1), context.site.zone)
     ]
-    return Terms(limits + own, written.cost, written.downtime / DAY, windows), notes + remarks
+    return CleaningRules(limits + own, written.cost, written.downtime / DAY, windows), notes + remarks
 
 
 def timeline_of(costs: Costs, trend: Trend, hours: Readings) -> Timeline:

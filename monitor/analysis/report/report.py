@@ -91,7 +91,7 @@ def report(
         notes += baseline_notes(trend, series.reconciled, costs) if trend else ()
         if prognosis and trend:
             fields["fouling"] = present_fouling(prognosis, trend, series.reconciled)
-            fields |= _ahead(fit, prognosis, findings, notes)
+            fields |= _forecast_and_dosing(fit, prognosis, findings, notes)
             fields["figures"] += prognosis.figures
         findings = one_a_cause(findings)
         faults = [each for each in faults if each.cause not in ("sensor_fault", "does_not_fit")]
@@ -122,7 +122,9 @@ def _open(findings: list[Finding]) -> list[Finding]:
     return [each for each in findings if each.end is None]
 
 
-def _ahead(fit: FittedModel, prognosis: Prognosis, findings: list[Finding], notes: list[str]) -> present.Fields:
+def _forecast_and_dosing(
+    fit: FittedModel, prognosis: Prognosis, findings: list[Finding], notes: list[str]
+) -> present.Fields:
     """Adds the findings and notes of the forecast and the dosing, and gives their fields."""
     trend, due = fit.trend, prognosis.next_cleaning
     assert trend is not None

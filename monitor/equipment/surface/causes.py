@@ -1,4 +1,4 @@
-"""What can go wrong with a heat-transfer surface. Adding a cause is adding an entry."""
+"""What can go wrong with a heat-transfer surface. Each cause is offered only to the units that can have it."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -21,7 +21,7 @@ _GATHERING: Mapping[Shape, float] = {
     "step": 0.2,
     "ramp": 0.4,
     "slow": 0.1,
-    "unseen": 0.2,
+    "in_a_gap": 0.2,
     "each_start": 0.15,
     "with_load": 0.1,
     "one_start": 0.05,
@@ -92,7 +92,7 @@ def causes(model: CleanModel, *, by_run: bool) -> Iterator[Cause]:
     )
     # Δp rises by anything from nothing to two and a half times as much as 1/U, by the deposit's side and conductivity.
     moves = {**_LOST, **{f"{side}_dp": (0.6, 0.7) for side in surface.liquids}}
-    shapes: dict[Shape, float] = {"slow": 0.9, "ramp": 0.5, "unseen": 0.5, "step": 0.01, "from_beginning": 0.5}
+    shapes: dict[Shape, float] = {"slow": 0.9, "ramp": 0.5, "in_a_gap": 0.5, "step": 0.01, "from_beginning": 0.5}
     fouling = Cause(
         name="fouling",
         words=words,
@@ -108,9 +108,9 @@ def causes(model: CleanModel, *, by_run: bool) -> Iterator[Cause]:
         if by_run
         else fouling
     )
-    # Oil or sludge that coats the surface at once, or a broken partition: there are more faults than have names here.
+    # Oil or sludge that coats the surface at once, for one: there are more faults than have names here.
     vague = {**_LOST, "hot_dp": (0.0, 0.3), "cold_dp": (0.0, 0.3), "vent": (0.0, 6.0), "subcooling": (0.0, 6.0)}
-    sudden: dict[Shape, float] = {"step": 0.4, "ramp": 0.2, "unseen": 0.4}
+    sudden: dict[Shape, float] = {"step": 0.4, "ramp": 0.2, "in_a_gap": 0.4}
     yield Cause(
         name="heat_transfer_loss",
         words=UNDECIDED,
@@ -146,7 +146,7 @@ def causes(model: CleanModel, *, by_run: bool) -> Iterator[Cause]:
                 check="follow the pipes: the two inlets should be at opposite ends",
             ),
             prior=0.05,
-            shapes={"unseen": 0.9, "step": 0.05, "from_beginning": 0.3},
+            shapes={"in_a_gap": 0.9, "step": 0.05, "from_beginning": 0.3},
             sizes=(1, 1),
             undo=partial(_in_counterflow, model),
             moves={HEAT: (0.0, 0.15)},  # The outlets nearly meet, so a thermometer's bias counts for much.
@@ -171,7 +171,7 @@ def _of_a_liquid(surface: Surface, side: Side) -> Iterator[Cause]:
                 "step": 0.25,
                 "ramp": 0.1,
                 "slow": 0.02,
-                "unseen": 0.6,
+                "in_a_gap": 0.6,
                 "each_start": 0.1,
                 "with_load": 0.02,
                 "one_start": 0.05,
@@ -186,12 +186,13 @@ def _of_a_liquid(surface: Surface, side: Side) -> Iterator[Cause]:
         name="bypass",
         words=Words(
             summary=f"Part of the {side} stream goes round the unit, which costs {{loss}} of the heat transfer.",
-            action=f"Shut the {side} side's bypass, or replace its valve if that passes. Cleaning will not help.",
+            action=f"Shut the {side} side's bypass, or replace its valve if that passes. If it has none, look for "
+            "a failed gasket or pass partition inside. Cleaning will not help.",
             priority="medium",
             check=f"feel the {side} side's bypass line, and compare the outlet pipe before and after the tee",
         ),
         prior=0.03,
-        shapes={"step": 0.5, "ramp": 0.1, "slow": 0.1, "unseen": 0.3, "from_beginning": 0.1},
+        shapes={"step": 0.5, "ramp": 0.1, "slow": 0.1, "in_a_gap": 0.3, "from_beginning": 0.1},
         sizes=(0.07, 0.45),
         undo=partial(_without_bypass, surface, side),
         wander=0.1,
@@ -205,7 +206,7 @@ def _of_a_liquid(surface: Surface, side: Side) -> Iterator[Cause]:
             check=f"open the {side} side's strainer",
         ),
         prior=0.2,
-        shapes={"step": 0.4, "ramp": 0.2, "slow": 0.4, "unseen": 0.3},
+        shapes={"step": 0.4, "ramp": 0.2, "slow": 0.4, "in_a_gap": 0.3},
         sizes=(0.15, 1.2),
         moves={drop: (1.0, 0.0), HEAT: (0.03, 0.05)},
     )
@@ -226,7 +227,7 @@ def _leaks(surface: Surface) -> Iterator[Cause]:
             name="internal_leak",
             words=words,
             prior=0.01,
-            shapes={"step": 0.4, "ramp": 0.2, "slow": 0.1, "unseen": 0.3},
+            shapes={"step": 0.4, "ramp": 0.2, "slow": 0.1, "in_a_gap": 0.3},
             sizes=(0.02, 0.15),
             undo=partial(_without_leak, source, at_inlet),
             opens_balance=True,

@@ -9,7 +9,7 @@ import numpy as np
 
 from monitor.analysis.deposit.timeline import Conditions
 from monitor.analysis.forecast.costs import Costs
-from monitor.analysis.forecast.dates import Limit
+from monitor.analysis.forecast.dates import CleaningLimit
 from monitor.equipment.surface.description import Point
 from monitor.equipment.surface.geometry import Side
 from monitor.equipment.surface.rating import Calibrated
@@ -113,7 +113,7 @@ class SurfaceCosts(Costs):
     def figures(self) -> list[Figure]:
         return thickness_figures(self.calibrated.model.surface, self.days.iloc[-1])
 
-    def limits(self, ruled: bool) -> tuple[list[Limit], list[str]]:
+    def limits(self, ruled: bool) -> tuple[list[CleaningLimit], list[str]]:
         terms, notes = self.terms, []
         by_drop = self._by_drop(terms.dp_limit) if terms.dp_limit is not None else None
         by_duty = self._by_duty(ruled or by_drop is not None)
@@ -132,7 +132,7 @@ class SurfaceCosts(Costs):
             notes.append("Steam has no return temperature to price, so the loss is given as lost heat.")
         return [each for each in (by_drop, by_duty) if each], notes
 
-    def _by_drop(self, limit: float) -> Limit | None:
+    def _by_drop(self, limit: float) -> CleaningLimit | None:
         """From today's measured Δp, along the line on which it has followed the deposit."""
         narrowing, model = self.narrowing.get("cold"), self.calibrated.model
         if narrowing is None or not narrowing.rate:
@@ -145,9 +145,9 @@ class SurfaceCosts(Costs):
             flow="design" if model.surface.design else "usual",
             dp_limit=Quantity("pressure", limit),
         )
-        return Limit("dp_limit", last["trend"] + gap_to_close / narrowing.rate, event)
+        return CleaningLimit("dp_limit", last["trend"] + gap_to_close / narrowing.rate, event)
 
-    def _by_duty(self, ruled: bool) -> Limit | None:
+    def _by_duty(self, ruled: bool) -> CleaningLimit | None:
         """Plants often run well past the datasheet's allowance, so the design duty binds only if nothing else does."""
         design, required = self.calibrated.model.surface.design, self.terms.required_duty
         if design is None:
@@ -158,7 +158,7 @@ class SurfaceCosts(Costs):
             return None
         words = "the unit can no longer transfer its {which} duty of {duty} at design conditions"
         event = sentence(words, which="required" if required else "design", duty=Quantity("power", duty))
-        return Limit("design_duty", margin * self.scale, event, bool(required) or not ruled)
+        return CleaningLimit("design_duty", margin * self.scale, event, bool(required) or not ruled)
 
     def _pumping(self, resistance: Array, point: Point) -> Array | None:
         """Electric power, on the sides on which it is known to change."""

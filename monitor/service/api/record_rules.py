@@ -25,7 +25,7 @@ _STRONGEST_DOSE = 100.0  # kg/m³. A tenth by weight is no dose; the unit is wro
 _LIKELY_DOSE = 0.2  # kg/m³. Surfactants are dosed at some mg/L, or some tens.
 _LIKELY_COST = 10  # Times the plant file's cost of a cleaning. More is a slipped decimal point, as a rule.
 # A unit may turn out to have what its own sensors could not have shown.
-_CAUSES = (
+CAUSES = (
     "air_binding", "blockage", "bypass", "cavitation", "condensate_flooding", "dew_point", "does_not_fit",
     "dosing_stopped", "excess_air", "flow_without_load", "fouling", "hard_water", "heat_transfer_loss", "high_flow",
     "insulation_damage", "internal_leak", "leak", "lost_capability", "low_flow", "not_condensing", "overdose",
@@ -89,7 +89,7 @@ def likely_finds(service: Service, asset: str | None, named: Sequence[str]) -> l
 
 
 def checked_find(found: str, service: Service, asset: str | None, named: Sequence[str]) -> str:
-    if found not in (known := [*likely_finds(service, asset, named), *_CAUSES]):
+    if found not in (known := [*likely_finds(service, asset, named), *CAUSES]):
         raise FieldError("found", f"'{found}' is not a cause, '{OTHER}' or '{NOTHING}'.{did_you_mean(found, known)}")
     return found
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from monitor.analysis.forecast.dates import Limit, Terms
+from monitor.analysis.forecast.dates import CleaningLimit, CleaningRules
 from monitor.analysis.forecast.planning import plan_cleaning
 from tests.fixtures.deposits import START, day_of, record, timeline_of
 
@@ -20,7 +20,7 @@ LAWS = {
 
 
 def limit(resistance, **terms):
-    return Terms([Limit("fouling_limit", resistance, "the limit is reached")], **terms)
+    return CleaningRules([CleaningLimit("fouling_limit", resistance, "the limit is reached")], **terms)
 
 
 def plan(days, terms, price=None, cleaned=None):
@@ -47,7 +47,7 @@ def test_the_least_cost_date_of_linear_fouling_matches_the_closed_form(cost, dow
     growth_of_loss = 0.002 * 500
     best = math.sqrt(downtime**2 + 2 * cost / growth_of_loss) - downtime
     days = record(LAWS["linear"][:150], noise=1e-5, sigma=1e-5)
-    cleaning = plan(days, Terms(cost=cost, downtime=downtime), price=500).next_cleaning
+    cleaning = plan(days, CleaningRules(cost=cost, downtime=downtime), price=500).next_cleaning
     assert cleaning.criterion == "least_cost"
     assert day_of(cleaning.date) == pytest.approx(best, rel=0.015)
 
@@ -55,14 +55,14 @@ def test_the_least_cost_date_of_linear_fouling_matches_the_closed_form(cost, dow
 def test_under_seasonal_load_the_least_cost_date_is_that_of_a_search_over_all_days():
     load, truth = 1 + 0.9 * np.cos(2 * np.pi * DAY / 365), 0.0006 * DAY
     mean_cost = (60_000 + np.cumsum(500 * truth * load)) / (DAY + 0.5)
-    cleaning = plan(record(truth[:400], load=load[:400]), Terms(cost=60_000), price=500).next_cleaning
+    cleaning = plan(record(truth[:400], load=load[:400]), CleaningRules(cost=60_000), price=500).next_cleaning
     assert day_of(cleaning.date) == pytest.approx(mean_cost.argmin(), abs=10)
     assert day_of(cleaning.earliest) < mean_cost.argmin() < day_of(cleaning.latest)
 
 
 def test_a_deposit_that_levels_off_may_never_pay_for_a_cleaning_whatever_the_season():
     load = 1 + 0.9 * np.cos(2 * np.pi * DAY[:400] / 365)
-    result = plan(record(0.15 * (1 - np.exp(-DAY[:400] / 30)), load=load), Terms(cost=30_000), price=500)
+    result = plan(record(0.15 * (1 - np.exp(-DAY[:400] / 30)), load=load), CleaningRules(cost=30_000), price=500)
     assert (result.forecast.verdict, result.next_cleaning) == ("not_due", None)
 
 
@@ -104,7 +104,7 @@ def test_a_clean_unit_with_a_seasonal_error_is_never_due(seed, count):
 
 
 def test_fouling_with_no_rule_says_what_to_add():
-    forecast = plan(record(LAWS["linear"][:150]), Terms()).forecast
+    forecast = plan(record(LAWS["linear"][:150]), CleaningRules()).forecast
     assert forecast.verdict == "no_criterion"
     assert "give the asset's 'cleaning' a limit" in forecast.explanation
 
@@ -148,7 +148,9 @@ def test_a_few_wild_days_do_not_move_the_date():
 def test_a_cycle_that_began_before_the_record_counts_from_its_cleaning():
     days = record(0.002 * (DAY[:100] + 60), sigma=0.002)
     for cleaned in (None, START - timedelta(days=60)):
-        assert day_of(plan(days, Terms(cost=20_000), 500, cleaned).next_cleaning.date) == pytest.approx(200 - 60, abs=8)
+        assert day_of(plan(days, CleaningRules(cost=20_000), 500, cleaned).next_cleaning.date) == pytest.approx(
+            200 - 60, abs=8
+        )
 
 
 def test_with_a_limit_the_last_window_in_time_is_taken():
@@ -160,7 +162,7 @@ def test_with_a_limit_the_last_window_in_time_is_taken():
 
 def test_waiting_for_a_window_costs_the_loss_in_between():
     days = record(LAWS["linear"][:150], noise=1e-5, sigma=1e-5)
-    chosen = plan(days, Terms(cost=20_000, windows=[window(260, 290)]), price=500).next_cleaning.window
+    chosen = plan(days, CleaningRules(cost=20_000, windows=[window(260, 290)]), price=500).next_cleaning.window
     assert day_of(chosen.date) == 260
     assert chosen.waiting_cost.value == pytest.approx((260**2 - 200**2) / 2, rel=0.05)
     assert chosen.extra_cost.value == pytest.approx(20_000 + 260**2 / 2 - 260 * 200, rel=0.15)
@@ -200,7 +202,7 @@ def test_any_record_gives_ordered_bands_and_the_same_answer_twice(seed):
 def test_cleaning_now_or_a_season_late_costs_what_the_closed_form_says():
     """The loss on day t is t, so a cycle of T days costs 20 000 + T²/2, which is least a day at T = 200."""
     days = record(LAWS["linear"][:150], noise=1e-5, sigma=1e-5)
-    now, advised, later = plan(days, Terms(cost=20_000), price=500).next_cleaning.options
+    now, advised, later = plan(days, CleaningRules(cost=20_000), price=500).next_cleaning.options
     assert [day_of(each.date) for each in (now, advised, later)] == pytest.approx([149, 200, 291], abs=3)
     for option, length in ((now, 149.5), (advised, 200), (later, 291)):
         assert option.cost_per_day.value == pytest.approx(20_000 / length + length / 2, rel=0.02)
