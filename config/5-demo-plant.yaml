@@ -202,7 +202,7 @@ assets:
     sensors: {gas_in: TT701, gas_out: TT702, water_in: TT703, water_out: TT704, water_flow: FT701, oxygen: AT701}
     cleaning: {fouling_limit: 6.0e-03 m2K/W, cost: 3000}
 
-  MAIN-01:                         # Its insulation was soaked for a month, and has been mended.
+  MAIN-01:                         # Its insulation was soaked for a month, and has been repaired.
     kind: pipe
     description: Supply main to the hospital
     length: 1800 m

@@ -192,7 +192,7 @@ def wanted(*quantities: str) -> str:
     """What to ask for in a message.
 
     >>> wanted("conductance")
-    'a unit of conductance, such as W/K, kW/K, MW/K'
+    'a unit of conductance, such as W/K, kW/K, MW/K, Btu/hF'
     """
     names = " or ".join(quantity.replace("_", " ") for quantity in quantities)
     return f"a unit of {names}, such as {', '.join(name for each in quantities for name in symbols(each)[:5])}"

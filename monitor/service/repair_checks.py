@@ -53,7 +53,10 @@ class RepairChecks:
         if name not in plant.assets:
             return Check(time, "not_yet_known", "Its asset has left the plant file.")
         with self._service.folder.results.read() as ledger:
-            assessment, rows = parsed(ledger.assessment(name)), ledger.table(name, "rollups", micros(time))
+            assessment, rows = (
+                parsed(ledger.assessment(name), plant.display),
+                ledger.table(name, "rollups", micros(time)),
+            )
             if assessment is None or assessment != self._assessments.get(name) or ledger.note("changed_from", name):
                 return None
         if assessment.status == "error":

@@ -152,7 +152,7 @@ def unpacked(blocks: list[bytes]) -> Table:
     return Table.joined([Table.unpack(block) for block in blocks])
 
 
-def parsed(text: str | None, display: Display | None = None) -> Assessment | None:
+def parsed(text: str | None, display: Display | None) -> Assessment | None:
     """None too for one that an earlier version stored in another shape. The first run replaces that."""
     try:
         return None if text is None else Assessment.model_validate_json(text, context=display)

@@ -81,7 +81,7 @@ def test_the_search_weighs_models_nearly_as_fitting_all_would_and_fits_a_fractio
     def log_likelihood(models):
         return -((models - [5.3, 1.8, 6.0, 3.4]) ** 2).sum(1) - 0.3 * (models[:, 0] - models[:, 2]) ** 2
 
-    models, weights = search([[1 / 8] * 8] * 4, log_likelihood, [(0, 0, 0, 0)], further=40)
+    models, weights = search([[1 / 8] * 8] * 4, log_likelihood, [(0, 0, 0, 0)], combinations=40)
     exact = np.exp(log_likelihood(grid))
     assert weights @ models == pytest.approx(exact @ grid / exact.sum(), abs=0.1)
     assert len(models) < len(grid) / 20

@@ -138,6 +138,7 @@ def test_a_findings_evidence_opens_its_tags_and_shows_the_vent_going_cold(visit,
 def test_a_reading_opens_its_trend_where_tags_are_laid_over_it_and_a_range_is_chosen(visit, demo):
     page = visit(demo, "asset?name=HX-04", READ)
     page.locator(".sketch").get_by_text("Hot in").click()
+    expect(page).to_have_title(re.compile("^Trend of TT401 "))
     page.get_by_role("link", name="TT402").click()
     expect(page).to_have_title(re.compile("^Trend of TT401, TT402 "))
     page.get_by_label("Any tag").fill("FT101")
