@@ -115,12 +115,14 @@ class Substation(Asset):
         """The flow, the duty, and the heat that each kilogram gives. Either meter can stand in for the other."""
         supply, back = readings["supply"], readings["return"]
         given = water().enthalpy(supply) - water().enthalpy(back)
-        flow = readings.mass_flow("flow", water(), self._or_usual(supply), self._or_usual(back))
-        # With next to no cooling the heat does not tell the flow, and no excess is charged for it.
-        at_target = self.target_cooling * water().heat_capacity(self._or_usual(supply))
-        by_heat = readings["duty"] / np.where(supply - back < _NO_COOLING / 2, at_target, given)
-        flow = np.maximum(first_known(flow, np.where(readings["duty"] <= 0, 0.0, by_heat)), 0)
-        return flow, np.maximum(first_known(readings["duty"], flow * given), 0), given
+        flow, duty = readings.mass_flow("flow", water(), self._or_usual(supply), self._or_usual(back)), readings["duty"]
+        if (np.isnan(flow) > np.isnan(duty)).any():
+            # With next to no cooling the heat does not tell the flow, and no excess is charged for it.
+            at_target = self.target_cooling * water().heat_capacity(self._or_usual(supply))
+            by_heat = duty / np.where(supply - back < _NO_COOLING / 2, at_target, given)
+            flow = first_known(flow, np.where(duty <= 0, 0.0, by_heat))
+        flow = np.maximum(flow, 0)
+        return flow, np.maximum(first_known(duty, flow * given), 0), given
 
     @staticmethod
     def _or_usual(temperature: Array) -> Array:

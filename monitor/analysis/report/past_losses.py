@@ -29,7 +29,6 @@ REPAIR_CREDITED = 90 * DAY
 """For how long a fault is taken to have gone on, had it not been repaired."""
 REPAIR_BASELINE = 7 * DAY
 """A fault's last running, which shows what it would have gone on costing."""
-_SIZES = "clean_duty", "power", "duty"  # A loss is taken to follow the first of these that the kind has.
 
 
 @dataclass(frozen=True)
@@ -133,10 +132,9 @@ class PastLosses:
     surfactant: Rates | None = None
 
     @classmethod
-    def none(cls, fit: FittedModel, daily: pd.DataFrame) -> "PastLosses":
+    def none(cls, fit: FittedModel, days: pd.DatetimeIndex, daily_load: Array | None) -> "PastLosses":
         hours, context = Hours.of(fit), fit.screened.hours.context
-        sizes = (daily[name].to_numpy()[None] for name in _SIZES if name in daily)
-        load = next((hours.spread(daily.index, each)[0][0] for each in sizes if np.isfinite(each).any()), 1.0)
+        load = 1.0 if daily_load is None else hours.spread(days, daily_load[None])[0][0]
         nothing = np.zeros(len(hours.start), bool)
         return cls(hours, context, or_zero(load * hours.seconds[0]), nothing, nothing)
 

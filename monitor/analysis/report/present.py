@@ -12,14 +12,14 @@ from monitor.analysis.indicators import State
 from monitor.analysis.reconcile.residuals import Reconciled
 from monitor.analysis.report.series import Series
 from monitor.analysis.screen.hours import Screened, readable
-from monitor.analysis.statistics.periods import day_numbers
+from monitor.analysis.statistics.periods import day_numbers, ticks, within_the_last
 from monitor.analysis.statistics.robust import median
 from monitor.physics import Mask
 from monitor.results.assessment import DataUse, Status
 from monitor.results.estimates import Z90
 from monitor.results.findings import Finding
 from monitor.results.forecast import NextCleaning
-from monitor.units import DAY
+from monitor.units import DAY, WEEK
 
 Fields = dict[str, Any]
 """Some of the fields of an `Assessment`."""
@@ -93,19 +93,15 @@ def state_now(screened: Screened, series: Series, since: pd.Timestamp | None) ->
     rows = series.has_performance if lately and not reconciled.kind.against_target else running
     rows = rows & (times >= since) if since and (rows & (times >= since)).any() else rows
     now = series.state(rows, reconciled.kind.present_hours)
-    last, row = times[rows][-1], dict(now.row)
+    fresh, row = ticks(times) > ticks(times)[rows][-1] - _STALE.value, dict(now.row)
     for name, values in reconciled.measured.items():
-        if (
-            name in now.indicators
-            and np.isnan(now[name])
-            and (known := np.isfinite(values) & (times > last - _STALE)).any()
-        ):
+        if name in now.indicators and np.isnan(now[name]) and (known := np.isfinite(values) & fresh).any():
             row |= {
                 key: value
                 for key, value in series.state(known).row.items()
                 if key.removeprefix("expected_").startswith(name)
             }
-    week = hours.times > hours.times[-1] - pd.Timedelta(weeks=1)
+    week = within_the_last(WEEK, hours.times)
     return replace(
         now, row=row, running=float((hours["running"] * ~screened.idle)[week].sum() / hours["samples"][week].sum())
     )

@@ -95,7 +95,7 @@ def report(
             fields["figures"] += prognosis.figures
         findings = one_a_cause(findings)
         faults = [each for each in faults if each.cause not in ("sensor_fault", "does_not_fit")]
-        past = PastLosses.none(fit, series.every_day)
+        past = PastLosses.none(fit, *series.load_by_day())
         if context.with_series or prognosis or findings:
             attribute(past, series, prognosis, findings, faults, fields.get("dosing"))
         fields["loss"] = present_loss(kind, now, prognosis, _open(findings), _costly(fit, now, faults), past)

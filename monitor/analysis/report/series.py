@@ -20,6 +20,7 @@ TOO_UNCERTAIN = 0.2
 is worth acting on."""
 _SHORTER = {"fouling_resistance_low": "fouling_low", "fouling_resistance_high": "fouling_high"}
 _NEVER_NEGATIVE = frozenset({"performance", "duty", "flow"})
+_LOADS = "clean_duty", "power", "duty"  # The first of these that a kind has.
 _RECENT = pd.Timedelta(days=3)  # The last hours of running are not sought further back than this.
 
 
@@ -64,6 +65,15 @@ class Series:
     @cached_property
     def every_day(self) -> pd.DataFrame:
         return self.daily(np.ones(len(self.has_performance), bool))
+
+    def load_by_day(self) -> tuple[pd.DatetimeIndex, Array | None]:
+        """The size of the unit's work, which a loss is taken to follow."""
+        if self.reconciled.kind.against_target:  # It has no clean model, so the whole table need not be made.
+            days = Periods(self.reconciled.times, np.ones(len(self.has_performance)))
+            index, loads = days.index, [days.mean(self.reconciled.measured["duty"])]
+        else:
+            index, loads = self.every_day.index, [self.every_day[e].to_numpy() for e in _LOADS if e in self.every_day]
+        return index, next((each for each in loads if np.isfinite(each).any()), None)
 
     def daily(self, hours: Mask) -> pd.DataFrame:
         rows = np.flatnonzero(hours)

@@ -12,11 +12,11 @@ from monitor.analysis.screen.contradictions import contradicted, reversed_meters
 from monitor.analysis.screen.meters import miscounted
 from monitor.analysis.screen.sensors import SensorFault, check_sensors
 from monitor.analysis.statistics.episodes import Episode, covered
-from monitor.analysis.statistics.periods import day_numbers
+from monitor.analysis.statistics.periods import day_numbers, within_the_last
 from monitor.analysis.statistics.robust import median, quantile
 from monitor.physics import Array, Mask
 from monitor.results.findings import Finding
-from monitor.units import YEAR_IN_DAYS
+from monitor.units import DAY, YEAR_IN_DAYS
 
 _LOW_LOAD = 0.08  # Of the unit's full load: most meters lose their accuracy below a tenth of their span.
 _LONG_STOP = 4  # Hours, after which pipes are cold and air is still leaving.
@@ -96,7 +96,7 @@ def screen_hours(kind: Kind, hours: Readings, full_load: Mapping[str, float] | N
     warming = _warming(since_start, loaded, 0 if kind.cleaning_terms.after_each_run else kind.warm_up)
     if not hours.context.usual:
         usual = {name: median(values[loaded & ~unresolved]) for name, values in measured.items()}
-        year = (loaded | stood) & (hours.times > hours.times[-1] - pd.Timedelta(days=YEAR_IN_DAYS))
+        year = (loaded | stood) & within_the_last(YEAR_IN_DAYS * DAY, hours.times)
         usual |= kind.over_a_year({name: np.where(stood, 0.0, values)[year] for name, values in measured.items()})
         hours = replace(hours, context=hours.context.knowing(usual))
     findings = [fault.finding(hours.context) for fault in faults if fault.evidence]

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from monitor.analysis.statistics.robust import median
-from monitor.physics import Array
+from monitor.physics import Array, Mask
 from monitor.units import DAY
 
 SECOND_IN_NANOS = 1_000_000_000
@@ -21,9 +21,11 @@ Rows = NDArray[np.intp]
 
 
 def ticks(index: pd.Index) -> Ticks:
-    """Times as nanoseconds since 1970."""
+    """Times as nanoseconds since 1970. The array may be the index's own, so it cannot be written to."""
     stamps = index if isinstance(index, pd.DatetimeIndex) else pd.DatetimeIndex(index)
-    return np.asarray(stamps.asi8 * _NANOSECONDS_IN[stamps.unit], dtype=np.int64)
+    found: Ticks = stamps.asi8.view() if stamps.unit == "ns" else stamps.asi8 * _NANOSECONDS_IN[stamps.unit]
+    found.flags.writeable = False
+    return found
 
 
 def times(values: Ticks) -> pd.DatetimeIndex:
@@ -54,6 +56,11 @@ def run_starts(labels: Ticks | Rows) -> Rows:
 def day_numbers(index: pd.DatetimeIndex) -> Array:
     """Days since 1970, with fractions."""
     return np.asarray(ticks(index) / (DAY * SECOND_IN_NANOS))
+
+
+def within_the_last(seconds: float, index: pd.DatetimeIndex) -> Mask:
+    clock = ticks(index)
+    return np.asarray(clock > clock[-1] - int(seconds) * SECOND_IN_NANOS)
 
 
 def rows_in(hours: float, index: pd.DatetimeIndex, least: int = 3) -> int:
