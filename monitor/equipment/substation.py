@@ -14,7 +14,7 @@ from monitor.analysis.indicators import Indicator, State, charts_of, rate_of_los
 from monitor.analysis.kind import Residual
 from monitor.analysis.pipeline import quietly
 from monitor.analysis.screen.samples import Screen, means_by_hour
-from monitor.analysis.statistics.periods import day_numbers, over_the_day_around, over_the_last_day, rows_in
+from monitor.analysis.statistics.periods import day_numbers, over_the_days_around, over_the_last_day
 from monitor.analysis.statistics.robust import mean, median, or_zero, quantile
 from monitor.district.days import StationDays
 from monitor.equipment import signature
@@ -30,7 +30,7 @@ from monitor.results.findings import Finding
 from monitor.results.losses import Loss
 from monitor.results.sentences import Quantity, sentence
 from monitor.results.series import AssetAnalysis
-from monitor.units import DAY, YEAR_IN_DAYS, ZERO_CELSIUS
+from monitor.units import DAY, WEEK_IN_DAYS, YEAR_IN_DAYS, ZERO_CELSIUS
 
 _COOLEST_RETURN = ZERO_CELSIUS + 35  # No ordinary radiators or hot-water circulation give much less.
 _NO_COOLING = 5.0  # K.
@@ -149,14 +149,14 @@ class Substation(Asset):
         if "flow" in hours and "duty" in hours:
             flow, duty, given = self._metered(hours)
             both = np.where(np.isfinite(hours["flow"] + hours["duty"] + given), 1.0, np.nan)
-            metered, worked_out = (over_the_day_around(e * both, hours.times, "mean") for e in (duty, flow * given))
-            # The busier hours of each day count, so that a meter that reads low does not hide itself.
-            busy = over_the_day_around(flow, hours.times, "median")
-            # A day of a small meter has only a few counts, and may be out by one at each end.
             digits = _digit(hours["duty"]) + _digit(hours["flow"]) * np.nan_to_num(median(flow / hours["flow"])) * given
-            slack = 2 * digits / rows_in(24, hours.times, 1)
-            gap = np.log((metered + slack) / (worked_out + slack)) * both
-            gap = np.where((flow >= busy) & (flow > 0) & (given > 0), gap, np.nan)
+            gap, coarse = _imbalance(1, duty * both, flow * given * both, digits, hours.times)
+            if coarse.any():
+                weekly, _ = _imbalance(WEEK_IN_DAYS, duty * both, flow * given * both, digits, hours.times)
+                gap = np.where(coarse, weekly, gap)
+            # The busier hours of each day count, so that a meter that reads low does not hide itself.
+            busy = over_the_days_around(1, flow, hours.times, "median")
+            gap = np.where((flow >= busy) & (flow > 0) & (given > 0), gap * both, np.nan)
             error = relative_error(hours, (), "supply", "return")
             factors = [
                 Witness("the heat", ("duty",), duty),
@@ -315,6 +315,19 @@ class Substation(Asset):
         yield Limit("flow_without_load", "idle_flow", "above", _WORTH_STOPPING, 12, 48, words)
         yield Limit("poor_cooling", "shortfall", "above", _POOR, 84, 120, _POOR_COOLING, ends_at=(1 + _POOR) / 2)
         yield from signature.limits(context)
+
+
+def _imbalance(
+    days: int, metered: Array, worked_out: Array, digits: Array, times: pd.DatetimeIndex
+) -> tuple[Array, Mask]:
+    """The logarithm of one heat over the other, beyond what the last digits explain, and where those count for much.
+
+    A total is out by at most one count over any time, so a longer time tells more of a small meter.
+    """
+    rounding = digits / over_the_days_around(days, metered, times, "count")
+    metered, worked_out = (over_the_days_around(days, each, times, "mean") for each in (metered, worked_out))
+    nearest = np.clip(worked_out, metered - rounding, metered + rounding)
+    return np.log((nearest + rounding) / (worked_out + rounding)), rounding > (_DISAGREE - 1) * worked_out
 
 
 def _digit(rates: Array) -> float:

@@ -1,9 +1,13 @@
+import re
+
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
 from monitor.results.losses import ranked
 from tests.fixtures._rigs import Rig, causes, day_of, figure, substation
+from tests.fixtures.surfaces import analyse
 
 WEEK = slice(-7 * 48, None)
 
@@ -100,6 +104,20 @@ def test_a_small_meter_is_judged_over_as_long_as_its_last_digit_needs():
         rig.tags[role], rig.readings[role] = {"unit": unit}, 500 + rig.readings[role].cumsum() // digit * digit
     assert (rig.readings["duty"].diff()[-720:] == 0).mean() > 0.7
     assert causes(rig.assess(["supply", "return"], target_cooling="35 K")) == []
+
+
+@pytest.mark.parametrize("flow_reads", [1, 10])
+def test_a_days_count_more_or_less_is_no_disagreement_of_the_meters_but_a_wrong_flow_is(flow_reads):
+    random, days = np.random.default_rng(0), pd.date_range("2025-05-01", periods=120, tz="UTC")
+    supply, back = random.normal(71, 1, len(days)).round(1), random.normal(33, 1, len(days)).round(1)
+    volume = np.tile([0.2, 0.2, 0.2, 0.1], 30)  # 0.2 m³ cooled by 38 K are 0.009 MWh, or about one count.
+    heat = np.tile([0.01, 0.01, 0.01, 0.0] * 4 + [0.0, 0.02, 0.0, 0.01], 6)
+    columns = {"supply": supply, "return": back, "flow": 900 + flow_reads * volume.cumsum(), "duty": 50 + heat.cumsum()}
+    tags = {role: {"unit": unit} for role, unit in zip(columns, ("degC", "degC", "m3", "MWh"), strict=True)}
+    plant = {"tags": tags, "assets": {"S": {"kind": "substation", "sensors": {role: role for role in tags}}}}
+    findings = analyse(plant, {role: pd.Series(each, days) for role, each in columns.items()}).assessment.findings
+    assert [each.cause for each in findings] == ["sensor_fault"] * (flow_reads > 1)
+    assert all(re.fullmatch(r"This held in \d+ days of running.", each.evidence[0]) for each in findings)
 
 
 def test_one_wrapped_reading_changes_nothing():

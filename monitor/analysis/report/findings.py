@@ -18,6 +18,7 @@ from monitor.analysis.kind import Residual
 from monitor.analysis.reconcile.residuals import Reconciled
 from monitor.analysis.report.series import Series
 from monitor.analysis.statistics.episodes import RECURRENCE, Episode
+from monitor.analysis.statistics.periods import length_of
 from monitor.display import plural, title_of
 from monitor.results.findings import Finding, Priority
 from monitor.results.sentences import Quantity, sentence
@@ -81,7 +82,7 @@ def misfit_findings(reconciled: Reconciled) -> Iterator[Finding]:
     )
     for episode in unfit_seasons(unfit, reconciled.times):
         hours = reconciled.readings.rows(unfit & episode.covers(reconciled.times))
-        length = plural(len(hours.times), "hour")
+        length = length_of(len(hours.times), reconciled.times)
         evidence = f"In {length} it seemed far worse than at other loads. No deposit follows the load."
         if 2 * hours["used"].sum() > hours["samples"].sum():  # A load that is seen to switch is no fault.
             yield worded("does_not_fit", words, episode, None, [evidence])

@@ -9,9 +9,8 @@ import pandas as pd
 from monitor.analysis.causes import Contradiction
 from monitor.analysis.context import Readings
 from monitor.analysis.statistics.episodes import HOLD, Episode, covered, merged, persistent
-from monitor.analysis.statistics.periods import rows_in
+from monitor.analysis.statistics.periods import length_of, rows_in
 from monitor.analysis.statistics.robust import median, quantile, resolution, scatter, spread
-from monitor.display import plural
 from monitor.plant_schema.instruments import Role
 from monitor.results.findings import Finding
 from monitor.results.sentences import sentence
@@ -38,7 +37,7 @@ class Contradicted:
             cause=found.cause,
             **vars(self.episode),
             summary=sentence(found.summary, tags=listed, **found.quantities),
-            evidence=[f"This held in {plural(count, 'hour')} of running."],
+            evidence=[f"This held in {length_of(count, hours.times)} of running."],
             action=found.action.format(tags=listed),
             tags=tags if found.cause == "sensor_fault" else [],
             priority="medium",

@@ -9,9 +9,8 @@ import pandas as pd
 
 from monitor.analysis.context import Context, Readings
 from monitor.analysis.statistics.episodes import HOLD, Episode, first_run, merged, persistent
-from monitor.analysis.statistics.periods import day_numbers
+from monitor.analysis.statistics.periods import day_numbers, length_of
 from monitor.analysis.statistics.robust import or_zero, quantile, resolution, running_mean, spread
-from monitor.display import plural
 from monitor.physics import Array, Mask
 from monitor.plant_schema.instruments import Instrument, Role
 from monitor.results.findings import Finding
@@ -101,7 +100,7 @@ def check_sensors(hours: Readings, roles: Mapping[str, Role], active: Mask, live
         judged = live & (others > 0) & np.maximum.accumulate(heard) & ~wild & ~(false > 0)
         for episode in _too_long(times, judged, ~heard):
             count = (episode.covers(times) & judged & ~heard).sum()
-            evidence = f"{name} gave no reading for {plural(count, 'hour')} in which the other sensors did."
+            evidence = f"{name} gave no reading for {length_of(count, times)} in which the other sensors did."
             faults.append(SensorFault("silent", (role,), episode, _unless_brief(evidence, count, episode)))
         if role in lively:
             due = live & heard & (others >= min(2, len(sensors) - 1))
@@ -121,7 +120,7 @@ def _false_readings(hours: Readings, role: str, name: str, wild: Mask, false: Ar
     """`wild` hours have only impossible values, and `false` counts those among the sound ones of other hours."""
     times, heard = hours.times, np.isfinite(hours[f"{role}.min"])
     for episode in merged(persistent(times, wild, heard), _LOOSE_WIRE):
-        evidence = f"{name} gave only impossible values for {plural(wild[episode.covers(times)].sum(), 'hour')}."
+        evidence = f"{name} gave only impossible values for {length_of(wild[episode.covers(times)].sum(), times)}."
         yield SensorFault("out_of_range" if heard.any() else "not_fitted", (role,), episode, (evidence,))
     for episode, share in _erratic(times, false, hours["samples"]):
         evidence = f"{name} gave a false value in {share:.0%} of its readings. They are not used."
@@ -143,7 +142,7 @@ def _frozen(hours: Readings, role: str, played: Role, name: str, moving: Mask, d
                 name=name,
                 reading=Quantity(unit.quantity, value),
                 gauge=" gauge" * gauge,
-                length=plural(inside.sum(), "hour"),
+                length=length_of(inside.sum(), hours.times),
                 share=f"{usually:.0%}",
             )
             yield SensorFault("frozen", (role,), episode, (evidence,))
@@ -153,7 +152,7 @@ def _suspiciously_smooth(hours: Readings, role: str, name: str, moving: Mask, li
     """Straight lines, and a reading that never rests and has just stood still."""
     times, low, high = hours.times, hours[f"{role}.min"], hours[f"{role}.max"]
     for episode in _straight_lines(times, np.where(live, (low + high) / 2, np.nan), high - low, resolution(low)):
-        length = plural(episode.covers(times).sum(), "hour")
+        length = length_of(episode.covers(times).sum(), times)
         evidence = f"{name} kept to a straight line for {length}, which no plant does."
         yield SensorFault("straight", (role,), episode, (evidence,))
     recent = moving[rows := live & np.isfinite(low)]
@@ -203,7 +202,7 @@ def _all_frozen(
 ) -> Iterator[SensorFault]:
     for episode in _too_long(times, ran, ~np.any([moving[role] for role in lively], axis=0)) if len(lively) > 1 else ():
         count = (episode.covers(times) & ran).sum()
-        evidence = _unless_brief(f"No reading changed for {plural(count, 'hour')} of running.", count, episode)
+        evidence = _unless_brief(f"No reading changed for {length_of(count, times)} of running.", count, episode)
         yield SensorFault("all_frozen", tuple(lively), episode, evidence)
 
 

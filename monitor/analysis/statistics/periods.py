@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from monitor.analysis.statistics.robust import median
+from monitor.display import plural
 from monitor.physics import Array, Mask
 from monitor.units import DAY
 
@@ -69,6 +70,12 @@ def rows_in(hours: float, index: pd.DatetimeIndex, least: int = 3) -> int:
     return max(least, round(hours / spacing))
 
 
+def length_of(rows: int, index: pd.DatetimeIndex) -> str:
+    """The time for which so many rows of a record stand, in words."""
+    rows_a_day = rows_in(24, index, 1)
+    return plural(rows, "day") if rows_a_day == 1 else plural(rows * 24 / rows_a_day, "hour")
+
+
 def over_the_last_day(values: Array, index: pd.DatetimeIndex) -> Array:
     """For each known value from the end of the first day on, the mean of the day up to it, row by row."""
     clock, known = ticks(index), np.isfinite(values)
@@ -81,11 +88,13 @@ def over_the_last_day(values: Array, index: pd.DatetimeIndex) -> Array:
     return np.where(known & (clock - clock[:1] >= _ALMOST_A_DAY), means, np.nan)
 
 
-def over_the_day_around(values: Array, index: pd.DatetimeIndex, statistic: Literal["mean", "median"]) -> Array:
-    """For each row, that of the known values within half a day of it."""
-    if (np.diff(ticks(index)) >= _ALMOST_A_DAY).all():
-        return values
-    return np.asarray(pd.Series(values, index).rolling("24h", center=True).agg(statistic))
+def over_the_days_around(
+    days: int, values: Array, index: pd.DatetimeIndex, statistic: Literal["mean", "median", "count"]
+) -> Array:
+    """For each row, that of the known values in so many days centred on it."""
+    if days == 1 and (np.diff(ticks(index)) >= _ALMOST_A_DAY).all():
+        return 1.0 * np.isfinite(values) if statistic == "count" else values
+    return np.asarray(pd.Series(values, index).rolling(f"{24 * days}h", center=True).agg(statistic))
 
 
 class Periods:
