@@ -4,7 +4,7 @@ import argparse
 import json
 import os
 from collections.abc import Iterator, Mapping
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -23,6 +23,7 @@ from monitor.plant.assessing import Executors, assess_plant, signatures_of
 from monitor.plant.loading import load_plant
 from monitor.plant.report import PlantReport
 from monitor.results.series import AssetAnalysis
+from monitor.service.analysing.workers import become_a_worker
 
 _STATIONS_A_PROCESS = 50
 _MOST_IN_FULL = 30  # Assets. At some twenty lines each, nobody reads more.
@@ -48,18 +49,23 @@ def _executors(stations: int) -> Iterator[Executors]:
     if count < 2:
         yield Executors()
         return
-    pool, fitter = ProcessPoolExecutor(count), ProcessPoolExecutor(1)
-
-    def signatures(days: Mapping[str, StationDays]) -> dict[str, Signature]:
-        with fitter:
-            return fitter.submit(signatures_of, days).result()
-
-    try:
+    processes = partial(ProcessPoolExecutor, initializer=become_a_worker, initargs=(0,))
+    # A forked process holds the pipes that were open before it. In this order, none waits for ever on one that died.
+    with processes(1) as fitter:
         fitter.submit(load_libraries)
-        yield Executors(partial(pool.map, chunksize=_STATIONS_A_PROCESS // 10), signatures)
-    finally:
-        for each in (pool, fitter):
-            each.shutdown(cancel_futures=True)
+        pool = processes(count)
+
+        def signatures(days: Mapping[str, StationDays]) -> dict[str, Signature]:
+            found = fitter.submit(signatures_of, days).result()
+            fitter.shutdown(wait=False)  # Its memory is of more use to the others.
+            return found
+
+        try:
+            yield Executors(partial(pool.map, chunksize=_STATIONS_A_PROCESS // 10), signatures)
+        except BrokenExecutor:
+            raise OSError("A process of the analysis was killed, perhaps for want of memory.") from None
+        finally:
+            pool.shutdown(cancel_futures=True)
 
 
 def run(options: argparse.Namespace) -> None:

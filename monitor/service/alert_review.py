@@ -1,4 +1,4 @@
-"""The round that hands findings and the monitor's own troubles to the alert book."""
+"""The round that hands findings and the monitor's own troubles to the plant's alerts."""
 
 from collections import defaultdict
 from collections.abc import Iterator

@@ -1,5 +1,6 @@
 """Simulated districts, whose buildings share no model with the signatures."""
 
+import json
 import subprocess
 import sys
 from datetime import date
@@ -119,6 +120,19 @@ def test_a_station_with_no_readings_or_absurd_ones_leaves_the_others_as_they_wer
     assert "error" not in {each.assessment.status for each in analyses.values()}
     for each in list(analyses.values())[3:]:
         assert (each.assessment.findings, figure(each.assessment, "duty").expected is None) == ([], False)
+
+
+def test_stations_that_are_shared_out_among_processes_get_what_one_process_gives(tmp_path):
+    records = District(stations=100, days=70, start=date(2025, 11, 1)).run()
+    records.write(tmp_path)
+    command = [sys.executable, "-m", "monitor", "analyze", "plant.yaml", "readings.csv.gz", "--json"]
+    printed = json.loads(subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout)["assets"]
+    alone = assessed(records)
+    assert list(printed) == list(alone)
+    for name, each in alone.items():
+        assert printed[name]["notes"] == each.notes  # They name its peers.
+        assert [found["evidence"] for found in printed[name]["findings"]] == [e.evidence for e in each.findings]
+        assert printed[name]["duty"] == approx(each.duty)
 
 
 def test_a_plant_with_no_district_does_not_import_scikit_learn():

@@ -49,8 +49,9 @@ def purchase(units: Sequence[Dosing], price: float | None, served: int = 1) -> P
         why = "it works, but its price is too near what it saves: the net benefit is {net_benefit} a year"
     opening = {"buy": "Buy it", "do_not_buy": "Do not buy it", "cannot_tell": "Cannot tell whether to buy it"}[advice]
     works = verdict in ("slows", "removes")
-    limit = " It breaks even at {break_even_price} a kg." if even and works else ""
-    net_benefit, break_even_price = (Quantity.of("money", each or Estimate()) for each in (net, even))
+    limit = " It breaks even at {break_even_price}." if even and works else ""
+    net_benefit = Quantity.of("money", net or Estimate())
+    break_even_price = Quantity.of("money_per_mass", even or Estimate())
     return Purchase(
         advice=advice,
         explanation=sentence(

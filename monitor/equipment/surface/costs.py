@@ -187,7 +187,8 @@ class SurfaceCosts(Costs):
             return np.asarray(np.fmax(surface.resistance(point), 0) - calibrated.clean_resistance(point)[0] - deposit)
 
         coldest, warmest = given["cold_in"], given["hot_in"] - _CLOSE_ENOUGH
-        point = leaving_at(rising_root(margin, coldest, warmest, resistance, *values, tolerance=_CLOSE_ENOUGH), values)
+        outlet = rising_root(margin, coldest, warmest, resistance, *values, tolerance=_CLOSE_ENOUGH)
+        point = leaving_at(np.where(np.isnan(outlet), warmest, outlet), values)  # With no load there is no root.
         most = _VALVE_RESERVE * max(float(calibrated.model.reference.hot_flow), self.days["hot_flow"].max())
         wide_open = calibrated.rate(resistance, given | {"hot_flow": most})
         return Point.of(

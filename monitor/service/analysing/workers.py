@@ -132,7 +132,7 @@ class LocalProcesses(Workers):
 
 
 def become_a_worker(courtesy: int = _COURTESY) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches every process of a terminal. The service ends us.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches every process of a terminal. The parent ends us.
     if hasattr(os, "nice"):
         os.nice(courtesy)
     threading.Thread(target=_end_with_parent, daemon=True).start()

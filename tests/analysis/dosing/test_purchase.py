@@ -12,7 +12,7 @@ def dosing(verdict="slows", saving=(10, 8, 13), chemical=0.5):
 @pytest.mark.parametrize(
     ("unit", "price", "advice", "why"),
     [
-        (dosing(), 15, "buy", "breaks even at 20 (16 to 26) a kg"),
+        (dosing(), 15, "buy", "breaks even at 20 /kg (16 to 26)"),
         (dosing(), 18, "cannot_tell", "too near"),
         (dosing(), 27, "do_not_buy", "costs more than it saves"),
         (dosing(), None, "cannot_tell", "'price'"),
