@@ -77,6 +77,15 @@ def plural(count: float | str, noun: str, several: str = "") -> str:
     return f"{shown} {noun if shown == '1' else several or f'{noun}s'}"
 
 
+def enumeration(names: Sequence[str]) -> str:
+    """Names as a sentence lists them.
+
+    >>> enumeration(["A"]), enumeration(["A", "B", "C"])
+    ('A', 'A, B and C')
+    """
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
 def printable(text: str) -> str:
     """Users' text for a terminal or a log, which would act on its control characters."""
     return text if text.isprintable() else "".join(each if each.isprintable() else " " for each in text)

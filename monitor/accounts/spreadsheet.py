@@ -16,6 +16,7 @@ from monitor.analysis.statistics.periods import calendar_days
 from monitor.display import Display, title_of
 from monitor.equipment.asset import Asset
 from monitor.physics import Array
+from monitor.results.sentences import capitalised
 from monitor.results.series import Chart
 
 _DIGITS = 4  # Of a column's greatest value. No plant instrument is better.
@@ -104,7 +105,7 @@ def _figures(asset: Asset) -> list[Column]:
     for chart in ({name: each for name, each in charts.items() if name not in shown} | shown | charts).values():
         names = {chart.measured: "", **dict(zip(chart.band or (), _BAND.values(), strict=False))}
         names |= {chart.expected: ", expected"} if chart.expected else {}
-        title = chart.title[:1].upper() + chart.title[1:]
+        title = capitalised(chart.title)
         columns += [Column(name, title + words, chart.quantity) for name, words in names.items()]
     return columns
 

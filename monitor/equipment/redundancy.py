@@ -16,6 +16,7 @@ from monitor.analysis.kind import Residual
 from monitor.analysis.statistics.episodes import merged, persistent
 from monitor.analysis.statistics.periods import Periods, rows_in
 from monitor.analysis.statistics.robust import median, running_median, spread
+from monitor.display import enumeration
 from monitor.physics import Array, Mask
 
 SIGMAS = 3.0
@@ -73,7 +74,7 @@ def unresponsive(hours: Readings, meters: Sequence[Witness], signs: Sequence[Wit
         flat = (flat.rolling(span, center=True, min_periods=span // 2).median().round().bfill()).to_numpy()
         present, absent = np.zeros((2, len(rows)), bool)
         present[rows], absent[rows] = flat == 1, flat == 0
-        listed = f"{', '.join(each.label for each in others[:-1])} and {others[-1].label}"
+        listed = enumeration([each.label for each in others])
         summary = f"{{tags}} reads wrong: {meter.label} does not follow {listed}."
         action = "Check that {tags} is the signal that the plant file takes it for, and then the instrument itself."
         yield Contradiction(summary, meter.roles, present, absent, action, _SPAN, spoils=False, aside=meter.roles[:1])

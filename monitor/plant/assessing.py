@@ -14,7 +14,7 @@ from monitor.analysis import pipeline
 from monitor.analysis.context import Comparison, Context, Signature
 from monitor.analysis.dosing.effect import compare
 from monitor.analysis.statistics.periods import Ticks, frame, ticks, times
-from monitor.display import Display
+from monitor.display import Display, enumeration
 from monitor.district.days import StationDays
 from monitor.district.signatures import signatures
 from monitor.equipment.asset import Asset
@@ -63,7 +63,7 @@ def trial_of(units: Sequence[tuple[Asset, pd.DataFrame, Context]]) -> Comparison
             log.debug("%s is left out of its dosing trial", context.name, exc_info=True)
     if len(timelines) < 2 or not any(each.has_doses for each in timelines):
         return None
-    among = f"This rests on {', '.join(names[:-1])} and {names[-1]} together."
+    among = f"This rests on {enumeration(names)} together."
     try:
         return compare(timelines, among=among)
     except Exception:

@@ -1,6 +1,5 @@
-"""A study's lists and tables as text in the reader's units, for the terminal and the page alike."""
+"""A study's tables as text in the reader's units, for the terminal and the page alike."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from monitor.display import UNKNOWN, Display
@@ -15,11 +14,6 @@ class Worded:
     heading: str
     numeric: bool
     cells: list[tuple[str, str]]
-
-
-def listed(names: Sequence[str]) -> str:
-    """As in 'A, B and C'."""
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def with_unit(label: str, symbol: str) -> str:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from monitor.analysis.statistics.periods import run_starts
 from monitor.analysis.statistics.posterior import Posterior
 from monitor.analysis.statistics.robust import biweight, spread
 from monitor.physics import Array
@@ -51,7 +52,7 @@ def learn_from_swings(
 
 def _off_lines(table: Array, days: Array, block: NDArray[np.intp], weights: Array) -> Array:
     """Each column less its weighted straight line in each block."""
-    starts = np.flatnonzero(np.diff(block, prepend=-1))
+    starts = run_starts(block)
 
     def mean(columns: Array) -> Array:
         sums = np.add.reduceat(columns * weights[:, None], starts)

@@ -8,15 +8,17 @@ from monitor.analysis.forecast.prognosis import Prognosis
 from monitor.analysis.forecast.runs import fouling_rates
 from monitor.analysis.report.fouling import fouling_series
 from monitor.analysis.report.series import Series
+from monitor.analysis.statistics.periods import within_the_last
+from monitor.units import DAY
 
-_HOURLY_SPAN = pd.Timedelta(days=31)
+_HOURLY_SPAN = 31 * DAY
 
 
 def tables(series: Series, trend: Trend | None, prognosis: Prognosis | None) -> tuple[pd.DataFrame, pd.DataFrame]:
     """As `AssetAnalysis.daily` and `AssetAnalysis.hourly`."""
     kind, times = series.reconciled.kind, series.reconciled.times
     by_run = kind.cleaning_terms.after_each_run
-    hourly = series.shown(series.hourly(times > times[-1] - _HOURLY_SPAN))
+    hourly = series.shown(series.hourly(within_the_last(_HOURLY_SPAN, times)))
     daily = series.shown(series.hourly(times >= times[0]) if by_run else series.every_day)
     if not (prognosis and trend):
         return daily, hourly

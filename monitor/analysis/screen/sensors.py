@@ -82,7 +82,7 @@ class SensorFault:
 
 def check_sensors(hours: Readings, roles: Mapping[str, Role], active: Mask, live: Mask) -> list[SensorFault]:
     """The faults of each instrument. Only the `active` hours count, and a reading must move only in the `live` ones."""
-    sensors = {role: each for role, each in hours.context.measuring.items() if each.fixed is None}
+    sensors = _measuring_sensors(hours.context)
     hours, live = hours.rows(active), live[active]
     low, high = ({role: hours[f"{role}.{part}"] for role in sensors} for part in ("min", "max"))
     times, moving = hours.times, {role: _moving(low[role], high[role]) for role in sensors}
@@ -114,6 +114,10 @@ def check_sensors(hours: Readings, roles: Mapping[str, Role], active: Mask, live
             evidence = f"{name} has never read anything but {value:g}, while the other sensors moved."
             faults.append(SensorFault("not_fitted", (role,), Episode(times[heard][0], None), (evidence,)))
     return _together(_once(faults))
+
+
+def _measuring_sensors(context: Context) -> dict[str, Instrument]:
+    return {role: each for role, each in context.measuring.items() if each.fixed is None}
 
 
 def _false_readings(hours: Readings, role: str, name: str, wild: Mask, false: Array) -> Iterator[SensorFault]:
@@ -241,7 +245,7 @@ def _straight_lines(times: pd.DatetimeIndex, values: Array, ranges: Array, digit
 
 def _should_have_moved(hours: Readings, role: str, rows: Mask) -> bool:
     """Whether the others surely imply a move of several of this sensor's smallest steps. A coarse one often rests."""
-    low = {name: hours[f"{name}.min"] for name, each in hours.context.measuring.items() if each.fixed is None}
+    low = {name: hours[f"{name}.min"] for name in _measuring_sensors(hours.context)}
     values = low[role]
     others = [each for name, each in low.items() if name != role and np.isfinite(each[rows]).mean() > 0.8]
     table = np.stack([np.ones(len(values)), *(each / (np.nanmax(np.abs(each)) or 1) for each in others)], axis=1)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from monitor import units
 from monitor.analysis.screen.totals import meaning_of, rate_of
+from monitor.analysis.statistics.periods import run_starts
 from monitor.display import Display
 from monitor.plant.tags import Tag
 from monitor.plant_schema.instruments import RATES
@@ -49,7 +50,7 @@ def thinned(readings: pd.Series, width: timedelta) -> pd.Series:
     if len(readings) <= 2 * _COLUMNS:
         return readings
     values, column = readings.to_numpy(), np.asarray((readings.index - readings.index[0]) // width)
-    starts = np.flatnonzero(np.diff(column, prepend=-1))
+    starts = run_starts(column)
     kept = [np.array([len(values) - 1])]
     for extreme in (np.fmin, np.fmax):
         ends = np.repeat(extreme.reduceat(values, starts), np.diff(starts, append=len(values)))

@@ -5,6 +5,7 @@ from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
 
+from monitor.display import enumeration
 from monitor.equipment.surface.unit import SurfaceUnit
 from monitor.errors import InputError
 from monitor.physics import Array
@@ -18,7 +19,6 @@ from monitor.studies.limits import limits_passed
 from monitor.studies.plant_data import PlantData
 from monitor.studies.result import Axis, Bars, Curves, Mark, Row, StudyResult, curve, estimate, figure, quoted, table
 from monitor.studies.surface import WANTED, Unit
-from monitor.studies.wording import listed
 
 _MIDWINTER = 1, 15
 _NOTICE = timedelta(days=30)  # Between the last cleaning and the date, since the cold may come early.
@@ -113,7 +113,7 @@ def _cleanings(units: Sequence[Rated], chosen: Sequence[str]) -> str:
     costs = [each.cost for each in cleaned if each.cost is not None]
     price = sentence(", for {cost}", cost=Quantity("money", sum(costs))) if len(costs) == len(cleaned) else ""
     days = {each.clean_on: [e.name for e in cleaned if e.clean_on == each.clean_on] for each in cleaned}
-    return listed([f"{listed(names)} on {day}" for day, names in days.items()]) + price
+    return enumeration([f"{enumeration(names)} on {day}" for day, names in days.items()]) + price
 
 
 def _own(units: Sequence[Rated], chosen: Sequence[str], risk: float, day: date) -> Iterator[str]:
@@ -122,7 +122,7 @@ def _own(units: Sequence[Rated], chosen: Sequence[str], risk: float, day: date) 
     at_risk = [each for each in units if each.name not in unknown and shortfall(each.duty, each.required) > risk]
     if at_risk:
         chances = [f"{each.name} ({_chance(each.duty, each.required)} chance)" for each in at_risk]
-        yield f"The plant is not ready for {day}. With no cleaning, {listed(chances)} may fall short."
+        yield f"The plant is not ready for {day}. With no cleaning, {enumeration(chances)} may fall short."
     elif len(unknown) < len(units):
         which = "Every measured unit" if unknown else "The plant is ready. Every unit"
         yield f"{which} carries its duty on {day}, with no cleaning."
@@ -143,7 +143,7 @@ def _own(units: Sequence[Rated], chosen: Sequence[str], risk: float, day: date) 
                 required=Quantity("power", each.required),
             )
     if unknown:
-        yield f"Cannot tell for {listed(unknown)}, because a deposit is known only from readings."
+        yield f"Cannot tell for {enumeration(unknown)}, because a deposit is known only from readings."
 
 
 def _shared(units: Sequence[Rated], required: float, risk: float, day: date) -> tuple[list[str], list[str]]:

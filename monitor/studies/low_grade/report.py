@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from monitor.display import number, title_of
+from monitor.display import enumeration, number, title_of
 from monitor.physics import Array
 from monitor.physics.heat_pumps import carnot
 from monitor.results.estimates import Estimate, Figure
@@ -12,7 +12,6 @@ from monitor.results.sentences import sentence
 from monitor.studies.low_grade.links import Built, Link, Terms
 from monitor.studies.low_grade.plan import Plan, build_all
 from monitor.studies.result import Axis, Bars, Curve, Curves, Row, Table, estimate, figure, quoted, table
-from monitor.studies.wording import listed
 from monitor.units import HOUR, YEAR
 
 _MOST_IN_ANSWER, _MOST_OTHERS = 3, 12
@@ -153,7 +152,7 @@ class Report:
         for what, missing in self._plan.missing.items() if ranked or self._others else ():
             if new := [f"'{key}'" for key in missing if key not in asked_for]:
                 also = " also" * any(key in asked_for for key in missing)
-                yield f"{what} are chosen by energy and not by payback, which{also} needs {listed(new)}."
+                yield f"{what} are chosen by energy and not by payback, which{also} needs {enumeration(new)}."
                 asked_for += missing
         if not self._plan.finished:
             yield "The search ran out of time, so a longer 'time_limit' may find more."
